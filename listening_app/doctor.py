@@ -10,10 +10,10 @@ from pathlib import Path
 from listening_app.errors import USER_ERRORS, ListenlabError
 from listening_app.playback import device
 from listening_app.playback.output import Output
-from listening_app.study.design import Playback, Test
+from listening_app.study.design.model import Playback, Test
 from listening_app.study.folder import Study
 from listening_app.study.manifest import Material, is_intact
-from listening_app.study.results import check_writable, read_sessions, refuse_clashes
+from listening_app.study.results.sessions import check_writable, read_sessions, refuse_clashes
 from listening_app.ui.startup import window_problem
 
 

@@ -22,9 +22,10 @@ from virtual_device import RATE, VirtualDevice
 import stimuli
 from listening_app.playback.output import Output
 from listening_app.procedures import procedure_for
-from listening_app.study import Study, build, create_study, editing
+from listening_app.study import Study, build, create_study
+from listening_app.study.authoring import editing
 from listening_app.study.manifest import Material
-from listening_app.study.results import open_session
+from listening_app.study.results.sessions import open_session
 from listening_app.ui.listener.mushra_page import MushraPage
 from listening_app.ui.listener.window import ListenerWindow
 from listening_app.ui.startup import application

@@ -22,7 +22,7 @@ from listening_app.procedures import procedure_for
 from listening_app.procedures.simulation import SimulatedListener
 from listening_app.study import Study
 from listening_app.study.manifest import Material
-from listening_app.study.results import open_session, read_sessions
+from listening_app.study.results.sessions import open_session, read_sessions
 
 
 def answer_until_killed(study: Study) -> None:

@@ -24,9 +24,9 @@ from listening_app.playback.output import Output
 from listening_app.procedures import procedure_for
 from listening_app.procedures.simulation import SimulatedListener
 from listening_app.study import Study
-from listening_app.study.design import Test
+from listening_app.study.design.model import Test
 from listening_app.study.manifest import Material
-from listening_app.study.results import new_session
+from listening_app.study.results.sessions import new_session
 from listening_app.ui.experimenter.window import ExperimenterWindow
 from listening_app.ui.listener.window import ListenerWindow
 from listening_app.ui.startup import application

@@ -16,7 +16,7 @@ import stimuli
 from listening_app.procedures.adaptive import next_snr_db
 from listening_app.procedures.grid import FIELDS, correct_keywords
 from listening_app.procedures.simulation import SimulatedListener
-from listening_app.study.design import Simulation, Srt
+from listening_app.study.design.model import Simulation, Srt
 
 
 def true_threshold_db(model: Simulation, target: float) -> float:

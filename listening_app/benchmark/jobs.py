@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from typing import TypeVar
 
-from listening_app.study.workers import Progress, run_all
+from listening_app.study.building.workers import Progress, run_all
 
 Result = TypeVar("Result")
 

@@ -14,7 +14,7 @@ from listening_app.benchmark.jobs import run_in_order
 from listening_app.benchmark.settings import RATE, Settings
 from listening_app.errors import ListenlabError
 from listening_app.files import checksum
-from listening_app.study.workers import Progress
+from listening_app.study.building.workers import Progress
 from stimuli.signals import Audio
 
 _FEWEST_TRAINING_SENTENCES = 5

@@ -10,7 +10,7 @@ from listening_app.benchmark.jobs import run_in_order
 from listening_app.benchmark.material import Material
 from listening_app.benchmark.measures import interaural_errors, scores
 from listening_app.benchmark.settings import NOISY, RATE, SCENES, Settings, System
-from listening_app.study.workers import Progress
+from listening_app.study.building.workers import Progress
 from stimuli.signals import Audio
 
 Row = dict[str, Any]

@@ -51,13 +51,13 @@ def _export(args: argparse.Namespace) -> None:
 
     study = Study.open(args.study)
     if args.mixtures:
-        from listening_app.study.building import export_mixtures
+        from listening_app.study.building.build import export_mixtures
 
         with progress_bar() as progress:
             count = export_mixtures(study, args.output, progress=progress)
         print(f"Wrote {count} mixtures to {args.output}. Keep their names when you process them.")
     else:
-        from listening_app.study.tables import export, why_empty
+        from listening_app.study.results.tables import export, why_empty
 
         if reason := why_empty(study, simulated=args.simulated):
             print(f"The tables are empty: {reason}", file=sys.stderr)
@@ -67,7 +67,7 @@ def _export(args: argparse.Namespace) -> None:
 
 def _merge(args: argparse.Namespace) -> None:
     from listening_app.study import Study
-    from listening_app.study.results import merge
+    from listening_app.study.results.sessions import merge
 
     print(f"Added or updated {merge(Study.open(args.study), args.source, prefix=args.prefix)} sessions.")
 
@@ -75,7 +75,7 @@ def _merge(args: argparse.Namespace) -> None:
 def _withdraw(args: argparse.Namespace) -> None:
     from listening_app.errors import ListenlabError
     from listening_app.study import Study
-    from listening_app.study.results import withdraw
+    from listening_app.study.results.sessions import withdraw
 
     study = Study.open(args.study)
     question = f"Delete all data of listener {args.listener!r} for good? [y/N] "

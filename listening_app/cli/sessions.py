@@ -48,7 +48,7 @@ def open_experimenter(folder: Path | None) -> int:
 
 def _run(args: argparse.Namespace) -> None:
     from listening_app.study import Study
-    from listening_app.study.results import next_test
+    from listening_app.study.results.sessions import next_test
     from listening_app.ui.listener.launch import run_session
 
     study = Study.open(args.study)

@@ -40,7 +40,7 @@ def register(commands: Commands) -> None:
 
 def _new(args: argparse.Namespace) -> None:
     from listening_app.study import create_study
-    from listening_app.study.summary import summarise
+    from listening_app.study.authoring.summary import summarise
 
     study = create_study(
         args.study, preset=args.preset, corpus=args.corpus, noise=args.noise, audio=args.audio, seed=args.seed
@@ -68,7 +68,7 @@ def _import(args: argparse.Namespace) -> None:
 
 def _copy(args: argparse.Namespace) -> None:
     from listening_app.study import Study
-    from listening_app.study.editing import copy_study
+    from listening_app.study.authoring.editing import copy_study
 
     copy_study(Study.open(args.study), args.new)
     print(f"Made {args.new}, with no results.")
@@ -76,7 +76,7 @@ def _copy(args: argparse.Namespace) -> None:
 
 def _build(args: argparse.Namespace) -> None:
     from listening_app.study import Study
-    from listening_app.study.trust import untrusted_code
+    from listening_app.study.building.trust import untrusted_code
 
     study = Study.open(args.study)
     agreed = args.trust_code

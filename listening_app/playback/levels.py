@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from listening_app.errors import ListenlabError
 from listening_app.settings import read_settings, update_settings
-from listening_app.study.design import Playback
+from listening_app.study.design.model import Playback
 from listening_app.study.manifest import NOMINAL_DBFS, Stimulus
 
 _RESAMPLING_MARGIN = 1.12  # peaks between samples

@@ -12,7 +12,7 @@ from listening_app.playback.device import Stream
 from listening_app.playback.levels import calibration_noise, calibrations, check_level, study_gain_db
 from listening_app.playback.mixer import Cue, Frames
 from listening_app.settings import read_settings
-from listening_app.study.design import Ears, Playback
+from listening_app.study.design.model import Ears, Playback
 from listening_app.study.manifest import Material, Stimulus
 
 

@@ -9,7 +9,7 @@ from listening_app.procedures.base import Procedure
 from listening_app.procedures.grid import GridProcedure
 from listening_app.procedures.mushra import MushraProcedure
 from listening_app.study.manifest import Material
-from listening_app.study.store import SessionFile
+from listening_app.study.results.store import SessionFile
 
 __all__ = ["procedure_for"]
 

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from listening_app.procedures.grid import FIELDS, GridProcedure, correct_keywords
-from listening_app.study.design import Srt
+from listening_app.study.design.model import Srt
 
 _FIRST_GAIN_DB = 10.0
 _LAST_GAIN_DB = 3.0

@@ -1,8 +1,8 @@
 """What all tests share: walking through the plan, one stored response for each step."""
 
 from listening_app.study.manifest import Material
-from listening_app.study.plan import Step
-from listening_app.study.store import Record, SessionFile
+from listening_app.study.results.plan import Step
+from listening_app.study.results.store import Record, SessionFile
 
 
 class NotAllowed(Exception):

@@ -7,8 +7,8 @@ from typing import Self
 import stimuli
 from listening_app.procedures.base import NotAllowed, Procedure
 from listening_app.study.manifest import Stimulus
-from listening_app.study.plan import Step
-from listening_app.study.store import Record, WriteFailed, now
+from listening_app.study.results.plan import Step
+from listening_app.study.results.store import Record, WriteFailed, now
 
 FIELDS = {"colour": stimuli.COLOURS, "letter": stimuli.LETTERS, "digit": stimuli.DIGITS}
 

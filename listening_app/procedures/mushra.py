@@ -3,9 +3,9 @@
 from typing import Any
 
 from listening_app.procedures.base import NotAllowed, Procedure
-from listening_app.study.design import HIDDEN_REFERENCE
+from listening_app.study.design.model import HIDDEN_REFERENCE
 from listening_app.study.manifest import Stimulus
-from listening_app.study.store import Record
+from listening_app.study.results.store import Record
 
 OPEN_REFERENCE = 0
 MOST_TRIM_DB = 4

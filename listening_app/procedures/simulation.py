@@ -11,11 +11,11 @@ from listening_app.procedures import procedure_for
 from listening_app.procedures.base import Procedure
 from listening_app.procedures.grid import FIELDS, Answer, GridProcedure
 from listening_app.procedures.mushra import OPEN_REFERENCE, MushraProcedure
-from listening_app.study.design import HIDDEN_REFERENCE, Simulation
+from listening_app.study.design.model import HIDDEN_REFERENCE, Simulation
 from listening_app.study.folder import Study
 from listening_app.study.manifest import Material
-from listening_app.study.results import new_session
-from listening_app.study.store import SessionFile
+from listening_app.study.results.sessions import new_session
+from listening_app.study.results.store import SessionFile
 
 _NO_PLAYBACK = {"device": "simulated", "headphones": "", "ears": "both", "calibrated": False}
 _QUALITY = {HIDDEN_REFERENCE: 100.0, "anchor70": 60.0}

@@ -6,8 +6,8 @@ from pathlib import Path
 from typing import Self
 
 from listening_app.errors import ListenlabError
-from listening_app.study.design import Design
-from listening_app.study.studyfile import parse_design, read_document
+from listening_app.study.design.model import Design
+from listening_app.study.design.studyfile import parse_design, read_document
 
 STUDY_FILE = "study.toml"
 

@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Any, Self
 import stimuli
 from listening_app.errors import ListenlabError
 from listening_app.files import checksum, write_text
-from listening_app.study import comparability
-from listening_app.study.design import Test
+from listening_app.study.design import comparability
+from listening_app.study.design.model import Test
 from listening_app.study.folder import Study
 
 if TYPE_CHECKING:

@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QApplication, QLabel
 from listening_app.playback.output import Output
 from listening_app.procedures import procedure_for
 from listening_app.study.manifest import Material
-from listening_app.study.results import open_session
+from listening_app.study.results.sessions import open_session
 from listening_app.ui.listener.grid_page import GridPage
 from listening_app.ui.listener.window import ListenerWindow
 from tests.app.material import FakeStream

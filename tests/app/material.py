@@ -9,9 +9,9 @@ from listening_app.playback.mixer import Mixer
 from listening_app.procedures import procedure_for
 from listening_app.procedures.simulation import SimulatedListener
 from listening_app.study import Study
+from listening_app.study.design.studyfile import assign, read_document
 from listening_app.study.manifest import Material
-from listening_app.study.results import open_session
-from listening_app.study.studyfile import assign, read_document
+from listening_app.study.results.sessions import open_session
 
 SMALL_STUDY = """
 # A comment that must survive.

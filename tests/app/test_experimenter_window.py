@@ -8,7 +8,7 @@ from listening_app.playback.levels import calibrations
 from listening_app.playback.output import Output
 from listening_app.study import Study
 from listening_app.study.manifest import Material
-from listening_app.study.results import read_sessions
+from listening_app.study.results.sessions import read_sessions
 from listening_app.ui.experimenter import design_tab, listeners_tab, tab
 from listening_app.ui.experimenter.condition_dialog import ConditionDialog
 from listening_app.ui.experimenter.window import ExperimenterWindow

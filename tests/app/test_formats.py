@@ -9,7 +9,7 @@ import pytest
 from listening_app.playback.levels import calibrations
 from listening_app.study import Study, build, export
 from listening_app.study.manifest import Material
-from listening_app.study.results import read_sessions
+from listening_app.study.results.sessions import read_sessions
 from tests.app.material import sit
 
 FIXTURES = Path(__file__).parent / "fixtures"

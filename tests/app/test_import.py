@@ -3,7 +3,7 @@ import pytest
 from listening_app.errors import ListenlabError
 from listening_app.study import build, import_webmushra
 from listening_app.study.manifest import Material
-from listening_app.study.plan import make_plan
+from listening_app.study.results.plan import make_plan
 from tests.app.material import sit, write_audio_folder
 
 CONFIG = r"""

@@ -5,7 +5,7 @@ import stimuli
 from listening_app.errors import ListenlabError
 from listening_app.playback.levels import Calibration, calibrations, save_calibration
 from listening_app.playback.output import Output
-from listening_app.study.design import Playback
+from listening_app.study.design.model import Playback
 from listening_app.study.manifest import Material
 from tests.app.material import FakeStream
 

@@ -12,7 +12,7 @@ from PySide6.QtWidgets import QAbstractButton, QLabel, QWidget
 import stimuli
 from listening_app.playback.levels import Calibration, save_calibration
 from listening_app.study import build, create_study, export
-from listening_app.study.results import read_sessions
+from listening_app.study.results.sessions import read_sessions
 from listening_app.ui.listener import grid_page
 from listening_app.ui.listener.page import TextPage
 from tests.app.driver import sitting

@@ -16,9 +16,10 @@ from PySide6.QtWidgets import QApplication
 from listening_app.cli import _parser, main
 from listening_app.playback.output import Output
 from listening_app.procedures.simulation import SimulatedListener
-from listening_app.study import Study, export, presets
-from listening_app.study.design import Design
-from listening_app.study.studyfile import assign, read_document
+from listening_app.study import Study, export
+from listening_app.study.authoring import presets
+from listening_app.study.design.model import Design
+from listening_app.study.design.studyfile import assign, read_document
 from listening_app.ui import startup
 from listening_app.ui.listener import launch
 from listening_app.ui.listener.window import ListenerWindow

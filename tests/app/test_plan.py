@@ -9,10 +9,10 @@ import stimuli
 from listening_app.errors import ListenlabError
 from listening_app.procedures.adaptive import next_snr_db
 from listening_app.study import build, create_study
-from listening_app.study.design import Simulation, Srt
+from listening_app.study.building.sentences import allocate
+from listening_app.study.design.model import Simulation, Srt
 from listening_app.study.manifest import Material
-from listening_app.study.plan import make_plan
-from listening_app.study.sentences import allocate
+from listening_app.study.results.plan import make_plan
 from tests.app.material import edited, write_audio_folder
 
 

@@ -18,8 +18,8 @@ from listening_app.procedures.base import NotAllowed
 from listening_app.procedures.grid import Answer
 from listening_app.study import Study, build, load_results
 from listening_app.study.manifest import Material
-from listening_app.study.results import open_session, read_sessions
-from listening_app.study.store import SessionFile, WriteFailed
+from listening_app.study.results.sessions import open_session, read_sessions
+from listening_app.study.results.store import SessionFile, WriteFailed
 from tests.app.material import edited, sit
 
 

@@ -1,8 +1,9 @@
 import pytest
 
 from listening_app.errors import ListenlabError
-from listening_app.study import Study, create_study, editing
-from listening_app.study.results import Incomparable
+from listening_app.study import Study, create_study
+from listening_app.study.authoring import editing
+from listening_app.study.results.sessions import Incomparable
 from tests.app.material import SMALL_STUDY, sit
 
 

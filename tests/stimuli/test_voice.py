@@ -3,7 +3,8 @@ import pytest
 from scipy.signal import welch
 
 import stimuli
-from stimuli import StimulusError, voice
+from stimuli import StimulusError
+from stimuli.materials import grid_voice as voice
 from tests.stimuli.sounds import db, utterance
 
 RATE = 8000

@@ -4,9 +4,9 @@ from pathlib import Path
 
 from PySide6.QtWidgets import QFileDialog, QPlainTextEdit, QProgressBar
 
+from listening_app.study.authoring.summary import TEST_NAMES
+from listening_app.study.building.trust import trust, untrusted_code
 from listening_app.study.manifest import Manifest
-from listening_app.study.summary import TEST_NAMES
-from listening_app.study.trust import trust, untrusted_code
 from listening_app.ui.experimenter.tab import Owner, Tab
 from listening_app.ui.experimenter.tasks import Command
 from listening_app.ui.widgets import ask, column, label, row

@@ -2,8 +2,8 @@
 
 from pathlib import Path
 
-from listening_app.study.design import Design
-from listening_app.study.studyfile import Keys
+from listening_app.study.design.model import Design
+from listening_app.study.design.studyfile import Keys
 from listening_app.ui.experimenter.fields import (
     Choice,
     Field,

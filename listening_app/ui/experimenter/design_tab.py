@@ -9,11 +9,11 @@ from PySide6.QtCore import QFileSystemWatcher, Qt, QTimer
 from PySide6.QtWidgets import QFileDialog, QFormLayout, QGroupBox, QScrollArea, QWidget
 
 from listening_app.errors import ListenlabError
-from listening_app.study import editing
+from listening_app.study.authoring import editing
+from listening_app.study.authoring.summary import Summary, summarise
+from listening_app.study.design.studyfile import InvalidDesign, Keys
 from listening_app.study.folder import Study
-from listening_app.study.results import COPY_ADVICE, Incomparable
-from listening_app.study.studyfile import InvalidDesign, Keys
-from listening_app.study.summary import Summary, summarise
+from listening_app.study.results.sessions import COPY_ADVICE, Incomparable
 from listening_app.ui.experimenter.condition_dialog import ConditionDialog
 from listening_app.ui.experimenter.design_form import sections
 from listening_app.ui.experimenter.fields import Field, Ticks

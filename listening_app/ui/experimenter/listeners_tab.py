@@ -15,9 +15,9 @@ from PySide6.QtWidgets import (
 )
 
 from listening_app.errors import ListenlabError
-from listening_app.study import results
-from listening_app.study.store import SessionFile, listener_id
-from listening_app.study.summary import TEST_NAMES
+from listening_app.study.authoring.summary import TEST_NAMES
+from listening_app.study.results import sessions as results
+from listening_app.study.results.store import SessionFile, listener_id
 from listening_app.ui.experimenter.tab import Owner, Tab
 from listening_app.ui.experimenter.tasks import Command, Reader
 from listening_app.ui.widgets import ask, column, label, row

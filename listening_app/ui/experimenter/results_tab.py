@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QCheckBox, QFileDialog, QProgressBar, QStackedWidg
 
 import analysis
 from listening_app.errors import ListenlabError
-from listening_app.study.results import read_sessions
+from listening_app.study.results.sessions import read_sessions
 from listening_app.ui.experimenter.tab import Owner, Tab
 from listening_app.ui.experimenter.tasks import Command, Reader
 from listening_app.ui.widgets import column, label, row
@@ -18,7 +18,7 @@ _SIMULATED_LISTENERS = 9
 
 
 def _posteriors(folder: Path, simulated: bool) -> Any:
-    from listening_app.study.tables import load_results
+    from listening_app.study.results.tables import load_results
 
     results, info = load_results(folder, simulated=simulated)
     if results.trials is None:

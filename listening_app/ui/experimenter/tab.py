@@ -10,8 +10,8 @@ from PySide6.QtWidgets import QComboBox, QLabel, QPushButton, QWidget
 
 from listening_app.errors import USER_ERRORS
 from listening_app.playback.output import Output
+from listening_app.study.authoring.summary import TEST_NAMES
 from listening_app.study.folder import Study
-from listening_app.study.summary import TEST_NAMES
 from listening_app.ui.widgets import button, label
 
 

@@ -8,8 +8,8 @@ from PySide6.QtGui import QCloseEvent, QKeySequence
 from PySide6.QtWidgets import QFileDialog, QMainWindow, QTabWidget, QWidget
 
 from listening_app.errors import USER_ERRORS
+from listening_app.study.authoring.presets import create_study
 from listening_app.study.folder import Study
-from listening_app.study.presets import create_study
 from listening_app.ui.experimenter.audition_tab import AuditionTab
 from listening_app.ui.experimenter.build_tab import BuildTab
 from listening_app.ui.experimenter.design_tab import DesignTab
@@ -105,7 +105,7 @@ class ExperimenterWindow(QMainWindow):
             self._new(audio=audio)
 
     def _import(self) -> None:
-        from listening_app.study.webmushra import import_webmushra
+        from listening_app.study.importers.webmushra import import_webmushra
 
         config, _ = QFileDialog.getOpenFileName(self, "A webMUSHRA configuration", filter="YAML (*.yaml *.yml)")
         if config and (folder := self._new_folder()):

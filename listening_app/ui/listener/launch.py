@@ -7,11 +7,11 @@ from listening_app.errors import ListenlabError
 from listening_app.playback.output import Output
 from listening_app.procedures import procedure_for
 from listening_app.procedures.mushra import MOST_TRIM_DB
-from listening_app.study.design import Ears, Test
+from listening_app.study.design.model import Ears, Test
 from listening_app.study.folder import Study
 from listening_app.study.manifest import Material, is_intact
-from listening_app.study.results import open_session
-from listening_app.study.store import SessionFile
+from listening_app.study.results.sessions import open_session
+from listening_app.study.results.store import SessionFile
 from listening_app.ui.startup import application
 
 

@@ -12,7 +12,7 @@ from PySide6.QtWidgets import QGridLayout, QLabel, QPushButton, QSizePolicy
 from listening_app.playback.mixer import Cue
 from listening_app.procedures.base import NotAllowed
 from listening_app.procedures.mushra import OPEN_REFERENCE, SHORTEST_LOOP_S, MushraProcedure
-from listening_app.study.store import WriteFailed
+from listening_app.study.results.store import WriteFailed
 from listening_app.ui.listener.page import Host, Page, scrolling
 from listening_app.ui.listener.rating_slider import RatingSlider, Scale
 from listening_app.ui.listener.waveform import Waveform

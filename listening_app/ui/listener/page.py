@@ -10,7 +10,7 @@ from PySide6.QtWidgets import QPushButton, QScrollArea, QScroller, QWidget
 
 from listening_app.playback.mixer import Frames
 from listening_app.playback.output import Output
-from listening_app.study.design import Ears
+from listening_app.study.design.model import Ears
 from listening_app.study.manifest import Stimulus
 from listening_app.ui.widgets import Part, button, column, label, row
 

@@ -14,7 +14,7 @@ from listening_app.procedures.base import NotAllowed, Procedure
 from listening_app.procedures.grid import GridProcedure
 from listening_app.procedures.mushra import MushraProcedure
 from listening_app.study.manifest import Stimulus
-from listening_app.study.plan import Step
+from listening_app.study.results.plan import Step
 from listening_app.ui.listener import texts
 from listening_app.ui.listener.grid_page import GridPage
 from listening_app.ui.listener.mushra_page import MushraPage

@@ -1,0 +1,85 @@
+"""Changing study.toml from a program, with its comments kept and its results protected."""
+
+import shutil
+from pathlib import Path
+from typing import Any
+
+import tomlkit
+
+from listening_app.errors import ListenlabError
+from listening_app.files import write_text
+from listening_app.study.authoring.presets import write_new
+from listening_app.study.design import comparability
+from listening_app.study.design.model import Design
+from listening_app.study.design.studyfile import Keys, assign, parse_design, read_document
+from listening_app.study.folder import Study, written_path
+from listening_app.study.results.sessions import COPY_ADVICE, Incomparable, read_sessions, refuse_incomparable
+
+Changes = dict[Keys, Any]
+
+
+def _changed(study: Study, changes: Changes) -> tomlkit.TOMLDocument:
+    """The changes applied to the file as it is now, which a text editor may have saved in the meantime."""
+    document = read_document(study.file)
+    for keys, value in changes.items():
+        # A test's section that is written for the first time would otherwise switch that test on.
+        if keys[0] not in document and hasattr(getattr(study.design, str(keys[0])), "enabled"):
+            assign(document, (keys[0], "enabled"), False)
+        assign(document, keys, value)
+    return document
+
+
+def preview(study: Study, changes: Changes) -> Design:
+    """The design that the changes would give. Raises `InvalidDesign`."""
+    return parse_design(_changed(study, changes), study.file)
+
+
+def save(study: Study, changes: Changes) -> Study:
+    """Write the changes. Raises `Incomparable` if later results could not be compared with those there are."""
+    document = _changed(study, changes)
+    changed = Study(study.folder, parse_design(document, study.file))
+    refuse_incomparable(changed)
+    for test in {session.header.test for session in read_sessions(study)}:
+        before, after = (comparability.locations(design, test) for design in (study.design, changed.design))
+        for key in {*before, *after}:
+            moved = key in before and key in after and not study.locate(before[key]).exists()
+            if before.get(key) != after.get(key) and not moved:
+                raise Incomparable(f"There are {test} results that were collected with another {key}. {COPY_ADVICE}")
+    text = document.as_string()
+    write_text(study.file, text.replace("\n", "\r\n") if b"\r\n" in study.file.read_bytes() else text)
+    return changed
+
+
+def copy_study(study: Study, folder: Path, changes: Changes | None = None) -> Study:
+    """Make a study with the same design and no results. Stimuli are copied, so that its build reuses them."""
+    if folder.exists() and any(folder.iterdir()):
+        raise ListenlabError(f"{folder} is not empty. Choose a new folder for the copy.")
+    if folder.resolve().is_relative_to(study.folder):
+        raise ListenlabError(f"{folder} lies inside the study. Choose a folder beside it.")
+    document = _changed(study, changes or {})
+    design = parse_design(document, study.file)
+    for keys, written in _paths(design).items():
+        if written and not study.locate(written).resolve().is_relative_to(study.folder):
+            assign(document, keys, written_path(study.locate(written), folder))
+    document.get("analysis", {}).pop("overrule", None)
+
+    def left_behind(directory: str, names: list[str]) -> list[str]:
+        return ["results", "report", ".locks", study.file.name] if Path(directory) == study.folder else []
+
+    shutil.copytree(study.folder, folder, ignore=left_behind, dirs_exist_ok=True)
+    return write_new(folder, document)
+
+
+def _paths(design: Design) -> dict[Keys, str]:
+    paths: dict[Keys, str] = {
+        ("speech", "corpus"): design.speech.corpus,
+        ("noise", "file"): design.noise.file,
+        ("noise", "training_file"): design.noise.training_file,
+        ("scene", "sofa"): design.scene.sofa,
+        ("mushra", "folder"): design.mushra.folder,
+    }
+    paths |= {("conditions", name, "folder"): condition.folder for name, condition in design.conditions.items()}
+    for number, page in enumerate(design.mushra.pages):
+        paths["mushra", "pages", number, "reference"] = page.reference
+        paths |= {("mushra", "pages", number, "stimuli", name): file for name, file in page.stimuli.items()}
+    return paths

@@ -1,0 +1,105 @@
+"""Making a new study."""
+
+from importlib.resources import files
+from pathlib import Path
+from typing import Any
+
+import tomlkit
+
+import stimuli
+from listening_app.errors import ListenlabError
+from listening_app.files import write_text
+from listening_app.study.building.sentences import available_recordings, sentences_heard
+from listening_app.study.design.studyfile import Keys, assign, parse_design
+from listening_app.study.folder import STUDY_FILE, Study, written_path
+
+_FEWEST_TRAINING_SENTENCES = 20
+_PRESETS: dict[str, dict[Keys, Any]] = {
+    "quick": {},
+    "paper": {
+        ("intelligibility", "sentences_per_cell"): 44,
+        ("intelligibility", "practice_sentences"): 8,
+        ("intelligibility", "spare_sentences"): 12,
+        ("intelligibility", "block_trials"): 60,
+        ("mushra", "items"): 8,
+        ("srt", "enabled"): False,
+    },
+    "demo": {
+        ("speech", "training_sentences"): 30,
+        ("intelligibility", "sentences_per_cell"): 2,
+        ("intelligibility", "practice_sentences"): 2,
+        ("intelligibility", "spare_sentences"): 1,
+        ("mushra", "items"): 3,
+        ("mushra", "sentences_per_item"): 3,
+        ("srt", "enabled"): False,
+    },
+}
+
+
+def template(name: str) -> tomlkit.TOMLDocument:
+    return tomlkit.parse((files(__package__) / "templates" / f"{name}.toml").read_text(encoding="utf-8"))
+
+
+def write_new(folder: Path, document: tomlkit.TOMLDocument) -> Study:
+    file = folder / STUDY_FILE
+    if file.exists():
+        raise ListenlabError(f"{folder} already holds a study. Choose another folder.")
+    parse_design(document, file)
+    write_text(file, document.as_string())
+    return Study.open(folder)
+
+
+def create_study(
+    folder: str | Path,
+    *,
+    preset: str = "quick",
+    corpus: str | Path | None = None,
+    noise: str | Path | None = None,
+    audio: str | Path | None = None,
+    seed: int = 1,
+) -> Study:
+    """Write a commented study.toml into `folder`.
+
+    Parameters
+    ----------
+    preset
+        ``"quick"``, ``"paper"`` or ``"demo"``.
+    corpus, noise
+        A GRID folder and a noise recording. The built-in voice stands in for each that is not given.
+    audio
+        Instead of all that, a folder with ``reference/`` and one folder per condition, for MUSHRA alone.
+    """
+    folder = Path(folder)
+    if preset not in _PRESETS:
+        raise ListenlabError(f"There is no preset {preset!r}. Use one of {', '.join(_PRESETS)}.")
+    if audio and (corpus or noise):
+        raise ListenlabError("A study on your own audio takes no corpus or noise. Give one or the other.")
+    document = template("audio" if audio else "grid")
+    changes = {("title",): folder.resolve().name, ("seed",): seed, **({} if audio else _PRESETS[preset])}
+    places = {("speech", "corpus"): corpus, ("noise", "file"): noise, ("mushra", "folder"): audio}
+    for place, given in places.items():
+        if given:
+            kind, exists = ("file", Path.is_file) if given is noise else ("folder", Path.is_dir)
+            if not exists(Path(given)):
+                raise ListenlabError(f"{given} is not a {kind}. Check the path.")
+            changes[place] = written_path(Path(given), folder)
+    if noise and (problems := stimuli.audio_problems([Path(noise)])):
+        raise ListenlabError(problems[0])
+    for keys, value in changes.items():
+        assign(document, keys, value)
+    if corpus:
+        _fit_to_corpus(document, folder, Path(corpus))
+    return write_new(folder, document)
+
+
+def _fit_to_corpus(document: tomlkit.TOMLDocument, folder: Path, corpus: Path) -> None:
+    """With a small corpus, give up the adaptive test and some training sentences if that makes the design fit."""
+    design = parse_design(document, folder / STUDY_FILE)
+    available = len(available_recordings(corpus, design))
+    without_srt = design.model_copy(update={"srt": design.srt.model_copy(update={"enabled": False})})
+    for candidate in (design, without_srt):
+        left = available - sentences_heard(candidate)
+        if left >= _FEWEST_TRAINING_SENTENCES:
+            assign(document, ("srt", "enabled"), candidate.srt.enabled)
+            assign(document, ("speech", "training_sentences"), min(left, design.speech.training_sentences))
+            return

@@ -1,0 +1,162 @@
+"""MUSHRA items made from the user's own audio."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import soundfile
+
+import stimuli
+from listening_app.errors import USER_ERRORS, ListenlabError
+from listening_app.files import checksum
+from listening_app.study.building.jobs import (
+    HEADROOM_PEAK,
+    Output,
+    Rendered,
+    delay_and_length,
+    output,
+    usable_anchors,
+    write_stimulus,
+)
+from listening_app.study.building.sources import Audio
+from listening_app.study.design.model import HIDDEN_REFERENCE, MOST_SIGNALS
+from listening_app.study.folder import Study
+from listening_app.study.manifest import NOMINAL_DBFS
+
+
+@dataclass(frozen=True)
+class PageJob:
+    """One item. `files` holds the reference and each condition."""
+
+    name: str
+    stimuli_folder: Path
+    files: dict[str, Path]
+    anchors: dict[str, float]
+    align: bool
+    match_loudness: bool
+    outputs: list[Output]
+
+    def render(self) -> Rendered:
+        try:
+            return self._render()
+        except USER_ERRORS as error:
+            return Rendered(failures=[(self.name, f"Item {self.name}: {error}")])
+
+    def _render(self) -> Rendered:
+        reference, rate = stimuli.read_audio(self.files[HIDDEN_REFERENCE])
+        signals = {HIDDEN_REFERENCE: reference}
+        corrections: dict[str, dict[str, float]] = {}
+        warnings: dict[str, list[str]] = {}
+        for name in [name for name in self.files if name != HIDDEN_REFERENCE]:
+            signals[name], corrections[name], warnings[name] = self._fitted(self.files[name], reference, rate)
+        signals |= {name: stimuli.lowpass_anchor(reference, rate, cutoff) for name, cutoff in self.anchors.items()}
+        # One length and one gain for the item: neither may tell its signals apart.
+        length = max(map(len, signals.values()))
+        peak = max(np.abs(audio).max() for audio in signals.values())
+        gain = min(10 ** (NOMINAL_DBFS / 20) / np.sqrt(np.mean(reference**2)), HEADROOM_PEAK / peak)
+        rendered = Rendered()
+        for owed in self.outputs:
+            audio = signals[owed.condition]
+            audio = gain * np.pad(audio, [(0, length - len(audio))] + [(0, 0)] * (audio.ndim - 1))
+            notes, amounts = warnings.get(owed.condition, []), corrections.get(owed.condition, {})
+            stimulus = write_stimulus(self.stimuli_folder, owed, audio, rate, corrections=amounts, warnings=notes)
+            rendered.stimuli.append(stimulus)
+        return rendered
+
+    def _fitted(self, file: Path, reference: Audio, rate: int) -> tuple[Audio, dict[str, float], list[str]]:
+        audio, own_rate = stimuli.read_audio(file)
+        corrections, warnings = {}, []
+        if own_rate != rate:
+            audio = stimuli.resample(audio, own_rate, rate)
+            warnings.append(f"{file.name} is at {own_rate} Hz and its reference at {rate} Hz; it was resampled.")
+        # Mono is played in both ears, so beside stereo it is aligned and measured that way.
+        if audio.ndim != reference.ndim:
+            audio, reference = (np.column_stack([x, x]) if x.ndim == 1 else x for x in (audio, reference))
+        if self.align:
+            aligned = stimuli.align(audio, reference, rate)
+            audio, corrections = aligned.audio, delay_and_length(aligned, rate)
+        elif abs(extra := len(audio) - len(reference)) > (own_rate != rate):
+            warnings.append(
+                f"{file.name} is {abs(extra)} samples ({1000 * abs(extra) / rate:.1f} ms) "
+                f"{'longer' if extra > 0 else 'shorter'} than its reference; silence fills the difference. "
+                "To align and trim instead, set align = true under [mushra]."
+            )
+        if self.match_loudness:
+            audio, corrections["gain_db"] = stimuli.match_loudness(audio, reference, rate)
+        return audio, corrections, warnings
+
+
+def _folder_items(folder: Path) -> dict[str, dict[str, Path]]:
+    """For each file under reference/, the file of the same name (any audio format) in every other folder."""
+    if not folder.is_dir():
+        raise ListenlabError(f"{folder} is not a folder. Correct mushra.folder in study.toml.")
+    found: dict[str, dict[str, Path]] = {}
+    for child in sorted(folder.iterdir()):
+        if child.is_dir() and not child.name.startswith((".", "__MACOSX")):
+            name = HIDDEN_REFERENCE if child.name.lower() in (HIDDEN_REFERENCE, "ref") else child.name
+            found[name] = {}
+            for file in stimuli.find_audio(child):
+                item = file.relative_to(child).with_suffix("").as_posix()
+                if twin := found[name].get(item.casefold()):
+                    raise ListenlabError(f"{twin} and {file} are both item {item}. Remove one.")
+                found[name][item.casefold()] = file
+    if not found.get(HIDDEN_REFERENCE) or len(found) < 2:
+        raise ListenlabError(f"{folder} needs a folder called reference with audio, and one folder for each condition.")
+    items = {}
+    for key, reference in found[HIDDEN_REFERENCE].items():
+        inside = Path(*reference.relative_to(folder).parts[1:])
+        versions = {name: files.get(key, folder / name / inside) for name, files in found.items()}
+        items[inside.with_suffix("").as_posix()] = versions
+    return items
+
+
+def item_files(study: Study) -> dict[str, dict[str, Path]]:
+    """The files of each item by condition, whether they exist or not."""
+    mushra = study.design.mushra
+    if mushra.folder:
+        return _folder_items(study.locate(mushra.folder))
+    return {
+        page.id: {name: study.locate(file) for name, file in {HIDDEN_REFERENCE: page.reference, **page.stimuli}.items()}
+        for page in mushra.pages
+        if page.reference
+    }
+
+
+def page_jobs(study: Study) -> tuple[list[PageJob], list[str]]:
+    """The jobs of a MUSHRA test on the user's audio, and its deviations from the standard."""
+    mushra = study.design.mushra
+    items = item_files(study)
+    files = list(dict.fromkeys(file for versions in items.values() for file in versions.values()))
+    problems = [f"{file} is missing." for file in files if not file.is_file()]
+    problems += stimuli.audio_problems([file for file in files if file.is_file()])
+    if not problems:
+        problems = [f"{file} has more than two channels." for file in files if soundfile.info(file).channels > 2]
+    if problems:
+        raise ListenlabError("\n  ".join([f"{len(problems)} audio files cannot be used. Add or mend:", *problems]))
+    cutoffs = {page.id: page.anchors_hz for page in mushra.pages if page.anchors_hz is not None}
+    jobs, deviations = [], []
+    for item, versions in items.items():
+        rate = soundfile.info(versions[HIDDEN_REFERENCE]).samplerate
+        anchors, departures = usable_anchors(cutoffs.get(item, mushra.anchors_hz), rate)
+        anchors = {name: cutoff for name, cutoff in anchors.items() if name not in versions}
+        deviations += departures
+        check_signal_count(item, len(versions) + len(anchors))
+        recipe = {
+            "files": {name: checksum(file)[:16] for name, file in versions.items()},
+            "anchors_hz": anchors,
+            "align": mushra.align,
+            "match_loudness": mushra.match_loudness,
+        }
+        outputs = [output("mushra", item, name, None, recipe) for name in (*versions, *anchors)]
+        jobs.append(
+            PageJob(item, study.stimuli_folder, versions, anchors, mushra.align, mushra.match_loudness, outputs)
+        )
+    return jobs, list(dict.fromkeys(deviations))
+
+
+def check_signal_count(item: str, signals: int) -> None:
+    if signals > MOST_SIGNALS:
+        raise ListenlabError(
+            f"MUSHRA item {item} has {signals} signals with its hidden reference and anchors, and a page holds "
+            f"at most {MOST_SIGNALS}. Split the conditions over two studies."
+        )

@@ -1,0 +1,198 @@
+"""What mixtures are made from: clean sentences, noise, the scene's response and the trained models.
+
+Each is stored under a key made from its recipe, so it is made once and made again only when the recipe changes.
+"""
+
+import functools
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+import enhancer
+import stimuli
+from listening_app.errors import ListenlabError
+from listening_app.files import checksum, digest, replacing, seed_from
+from listening_app.study.building.sentences import Allocation, Utterance
+from listening_app.study.building.workers import Progress, run_all
+from listening_app.study.design.model import Scene
+from listening_app.study.folder import Study
+
+Audio = NDArray[np.float64]
+
+REVISION = 1
+"""Raise this when trimming, mixing or a scene changes its output, so that builds do not keep the old audio."""
+
+_BABBLE_SENTENCES = 24
+_BABBLE_SECONDS = 60.0
+_MOST_TRAINING_NOISE_S = 90
+_SHORTEST_NOISE_S = 0.5
+
+
+@dataclass(frozen=True)
+class Source:
+    """A file, how to make it, and the sources that must exist first. Its name is its key."""
+
+    path: Path
+    stage: str
+    make: Callable[[], Any]
+    needs: tuple["Source", ...] = ()
+
+    @property
+    def key(self) -> str:
+        return self.path.stem
+
+
+def load(path: Path) -> Audio:
+    return np.load(path).astype(np.float64)
+
+
+class Sources:
+    """The sources of one design. Nothing is rendered until `prepare`."""
+
+    def __init__(self, study: Study, allocation: Allocation) -> None:
+        self._study = study
+        self._allocation = allocation
+        self._rate = study.design.speech.sample_rate
+        self._sentences: dict[str, Source] = {}
+        scene = study.design.scene
+        self._sofa = self._existing(scene.sofa, "scene.sofa")
+        self._scene = [scene.kind, self._sofa and checksum(self._sofa)]
+        self.response = None
+        if scene.kind != "none":
+            make = functools.partial(_response, scene, self._rate, self._sofa)
+            self.response = self._audio("Placing the talker", make, self._scene, scene.azimuth_deg)
+        self._noise_file = self._existing(study.design.noise.file, "noise.file")
+        self._training_file = self._existing(study.design.noise.training_file, "noise.training_file")
+        self.noise, self._training_noise = self._noises()
+
+    @property
+    def recordings(self) -> list[Path]:
+        """The user's audio files that the design draws from."""
+        corpus = [u.recording.path for u in self._allocation.pool if u.recording]
+        return corpus + [file for file in (self._noise_file, self._training_file) if file]
+
+    def _existing(self, written: str, key: str) -> Path | None:
+        if written and not self._study.locate(written).is_file():
+            raise ListenlabError(f"{self._study.locate(written)} is not a file. Correct {key} in {self._study.file}.")
+        return self._study.locate(written) if written else None
+
+    def _audio(self, stage: str, make: Callable[[], Audio], *recipe: Any, needs: tuple[Source, ...] = ()) -> Source:
+        path = self._study.stimuli_folder / "sources" / f"{digest(REVISION, self._rate, *recipe)}.npy"
+        return Source(path, stage, make, needs)
+
+    def sentence(self, utterance: Utterance) -> Source:
+        if utterance.name not in self._sentences:
+            if recording := utterance.recording:
+                make = functools.partial(stimuli.load_sentence, recording, self._rate)
+                content = [checksum(file) for file in (recording.path, recording.align) if file]
+            else:
+                make = functools.partial(stimuli.synthesise, utterance.name, sample_rate=self._rate)
+                content = []
+            self._sentences[utterance.name] = self._audio("Preparing sentences", make, utterance.name, content)
+        return self._sentences[utterance.name]
+
+    def _noises(self) -> tuple[Source, Source]:
+        """The noise that listeners hear, and the noise that models are trained on. They never overlap."""
+        heard, training = self._noise_file, self._training_file
+        if heard and (not training or checksum(training) == checksum(heard)):
+            return self._recorded(heard, "end"), self._recorded(heard, "start")
+        return (
+            self._recorded(heard, "whole") if heard else self._babble(0),
+            self._recorded(training, "whole") if training else self._babble(1),
+        )
+
+    def _recorded(self, file: Path, part: str) -> Source:
+        return self._placed(functools.partial(_read_noise, file, part, self._rate), [checksum(file), part])
+
+    def _babble(self, number: int) -> Source:
+        seed = seed_from(self._study.design.seed, "babble")
+        in_use = {utterance.name for utterance in self._allocation.pool}
+        names = stimuli.all_sentences()
+        free = [names[k] for k in np.random.default_rng(seed).permutation(len(names)) if names[k] not in in_use]
+        chosen = free[number * _BABBLE_SENTENCES : (number + 1) * _BABBLE_SENTENCES]
+        voices = tuple(self.sentence(Utterance(name)) for name in chosen)
+        make = functools.partial(_make_babble, [voice.path for voice in voices], self._rate, seed + number)
+        return self._placed(make, [chosen, seed + number], voices)
+
+    def _placed(self, make: Callable[[], Audio], recipe: list[Any], needs: tuple[Source, ...] = ()) -> Source:
+        design = self._study.design
+        placed = functools.partial(_place_noise, make, design.scene, self._rate, design.seed, self._sofa)
+        return self._audio("Preparing noise", placed, recipe, self._scene, design.seed, needs=needs)
+
+    def model(self, estimator: str) -> Source:
+        speech = [self.sentence(utterance) for utterance in self._allocation.training]
+        needs = (*speech, self._training_noise, *filter(None, [self.response]))
+        seed = self._study.design.seed
+        key = digest(estimator, enhancer.REVISION, seed, [source.key for source in needs])
+        response = self.response.path if self.response else None
+        paths = [source.path for source in speech]
+        make = functools.partial(_train, paths, self._training_noise.path, response, self._rate, estimator, seed)
+        return Source(self._study.folder / "models" / f"{estimator}-{key}.npz", "Training", make, needs)
+
+
+def with_their_needs(sources: Iterable[Source], *, missing_only: bool = False) -> dict[Path, Source]:
+    found: dict[Path, Source] = {}
+    for source in {source.path: source for source in sources}.values():
+        if not (missing_only and source.path.exists()):
+            found |= with_their_needs(source.needs, missing_only=missing_only) | {source.path: source}
+    return found
+
+
+def prepare(sources: Iterable[Source], progress: Progress) -> None:
+    """Make the sources that do not exist yet."""
+    missing = with_their_needs(sources, missing_only=True).values()
+    for stage in ("Preparing sentences", "Placing the talker", "Preparing noise", "Training"):
+        if jobs := [(source.path, source.make) for source in missing if source.stage == stage]:
+            progress(stage, 0, len(jobs))
+            for done, _ in enumerate(run_all(_make, jobs), 1):
+                progress(stage, done, len(jobs))
+
+
+def _make(job: tuple[Path, Callable[[], Any]]) -> None:
+    path, make = job
+    made = make()
+    if isinstance(made, np.ndarray):
+        with replacing(path) as scratch, scratch.open("wb") as file:
+            np.save(file, made.astype(np.float32))
+    else:
+        path.parent.mkdir(exist_ok=True)
+        made.save(path)
+
+
+def _response(scene: Scene, rate: int, sofa: Path | None) -> Audio:
+    assert scene.kind != "none"
+    return stimuli.scene_response(scene.kind, rate, azimuth_deg=scene.azimuth_deg, sofa=sofa)
+
+
+def _read_noise(file: Path, part: str, rate: int) -> Audio:
+    noise, _ = stimuli.read_audio(file, sample_rate=rate)
+    if len(noise) < _SHORTEST_NOISE_S * rate:
+        raise ListenlabError(
+            f"{file} lasts only {len(noise) / rate:.2f} s. Use a longer noise, 30 s or more if you can."
+        )
+    cut = min(len(noise) // 2, _MOST_TRAINING_NOISE_S * rate)
+    noise = {"start": noise[:cut], "end": noise[cut:], "whole": noise}[part]
+    return noise - noise.mean(axis=0)
+
+
+def _make_babble(sentences: list[Path], rate: int, seed: int) -> Audio:
+    return stimuli.make_babble([load(path) for path in sentences], _BABBLE_SECONDS, rate, seed=seed)
+
+
+def _place_noise(make: Callable[[], Audio], scene: Scene, rate: int, seed: int, sofa: Path | None) -> Audio:
+    noise = make()
+    if scene.kind != "none":
+        return stimuli.scene_noise(scene.kind, noise, rate, seed=seed, sofa=sofa)
+    # Adding the channels of a stereo recording would colour it.
+    return noise if noise.ndim == 1 else noise[:, np.argmax(np.mean(noise**2, axis=0))]
+
+
+def _train(speech: list[Path], noise: Path, response: Path | None, rate: int, estimator: Any, seed: int) -> Any:
+    sentences = [load(path) for path in speech]
+    if response:
+        sentences = [stimuli.spatialise(sentence, load(response)) for sentence in sentences]
+    return enhancer.train(sentences, [load(noise)], rate, estimator=estimator, seed=seed)

@@ -1,0 +1,1 @@
+"""What study.toml may say, how it is read, and which of its settings results depend on."""

@@ -1,0 +1,1 @@
+"""Studies that were written for other programs."""

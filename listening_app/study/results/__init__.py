@@ -1,0 +1,1 @@
+"""Stored sessions, and the tables and description that are made from them."""

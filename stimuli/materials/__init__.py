@@ -1,0 +1,1 @@
+"""Sentence materials: what is said, the slots that a listener reports, and where the recordings are."""

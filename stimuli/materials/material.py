@@ -1,0 +1,47 @@
+"""What every sentence material provides."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from stimuli.materials.grid_corpus import Recording
+
+
+@dataclass(frozen=True)
+class Slot:
+    """A place in a sentence whose word the listener reports, and the words that can stand there."""
+
+    name: str
+    choices: tuple[str, ...]
+
+    @property
+    def guess_rate(self) -> float:
+        """The chance of a right answer from a listener who heard nothing."""
+        return 1 / len(self.choices)
+
+
+class SentenceMaterial(ABC):
+    """A set of sentences with one structure. A sentence is known by its name, and its scored words are keywords."""
+
+    slots: tuple[Slot, ...]
+
+    @abstractmethod
+    def text(self, sentence: str) -> str:
+        """Return the words of a sentence."""
+
+    @abstractmethod
+    def keywords(self, sentence: str) -> dict[str, str]:
+        """Return the right choice for each slot."""
+
+    @abstractmethod
+    def find_recordings(self, place: Path) -> list[Recording]:
+        """List the recordings that a user has at `place`. No audio is read."""
+
+    def score(self, sentence: str, answer: Mapping[str, str]) -> dict[str, bool]:
+        """Return for each slot whether `answer` has its keyword."""
+        return {slot: answer.get(slot) == keyword for slot, keyword in self.keywords(sentence).items()}

@@ -1,0 +1,1 @@
+"""Running users' own enhancers, and lining their output up with the input."""
