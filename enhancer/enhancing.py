@@ -11,8 +11,8 @@ from enhancer.errors import EnhancerError
 from enhancer.kalman import enhance_jointly
 from enhancer.methods import BINAURAL_METHODS, FORMS, METHODS, MODEL_METHODS
 from enhancer.model import Model, model_or_general
-from enhancer.segments import SEGMENT_S, in_segments
-from enhancer.spectra import FREQUENCIES, HOP, RATE, power_of, short_time_spectra, smooth_in_time
+from enhancer.signals.segments import SEGMENT_S, in_segments
+from enhancer.signals.spectra import FREQUENCIES, HOP, RATE, power_of, short_time_spectra, smooth_in_time
 
 _TOP_BINS = (FREQUENCIES >= 2500) & (FREQUENCIES <= 3700)
 

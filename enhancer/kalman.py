@@ -4,13 +4,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from enhancer import network, printed, tempered
-from enhancer.head import find_talker, towards_and_away
-from enhancer.linear_prediction import ORDER, fit_spectra
+from enhancer.estimators.codebook import printed, tempered
+from enhancer.estimators.learned import perceptron
+from enhancer.estimators.pitch import track_pitch
 from enhancer.model import Model
-from enhancer.pitch import track_pitch
+from enhancer.signals.head import find_talker, towards_and_away
+from enhancer.signals.linear_prediction import ORDER, fit_spectra
+from enhancer.signals.spectra import HOP, RATE, short_time_spectra
 from enhancer.smoother import Parameters, smooth
-from enhancer.spectra import HOP, RATE, short_time_spectra
 
 _LEARNED_ORDER = 40
 
@@ -52,7 +53,7 @@ def estimate_parameters(noisy: np.ndarray, model: Model, form: str) -> tuple[Par
     else:
         azimuth_deg, heard, away = 0.0, spectra[:, 0], None
     if model.networks:
-        order, (speech, noise) = _LEARNED_ORDER, network.estimate_spectra(heard, away, model.networks)
+        order, (speech, noise) = _LEARNED_ORDER, perceptron.estimate_spectra(heard, away, model.networks)
     else:
         order, (speech, noise) = ORDER, tempered.estimate_spectra(heard, away, model.codebooks)
     return Parameters(HOP, *fit_spectra(speech, order), *fit_spectra(noise, order)), azimuth_deg

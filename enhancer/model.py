@@ -11,10 +11,10 @@ from pathlib import Path
 
 import numpy as np
 
-from enhancer.codebooks import Codebook, Codebooks
 from enhancer.errors import EnhancerError
-from enhancer.linear_prediction import ORDER
-from enhancer.network import Network, layout
+from enhancer.estimators.codebook.codebooks import Codebook, Codebooks
+from enhancer.estimators.learned.perceptron import Network, layout
+from enhancer.signals.linear_prediction import ORDER
 
 FORMAT_VERSION = 1
 GENERAL_MODEL = Path(__file__).with_name("general.npz")

@@ -7,11 +7,11 @@ import soxr
 
 from enhancer.checks import as_channels, check_choice, checked_rate
 from enhancer.errors import EnhancerError
+from enhancer.estimators.pitch import CANDIDATES_HZ, track_pitch
 from enhancer.kalman import estimate_parameters, normalised
 from enhancer.methods import FORMS
 from enhancer.model import Model, model_or_general
-from enhancer.pitch import CANDIDATES_HZ, track_pitch
-from enhancer.spectra import HOP, RATE
+from enhancer.signals.spectra import HOP, RATE
 
 _PIECE = 20 * RATE
 

@@ -8,12 +8,12 @@ import numpy as np
 import soxr
 
 from enhancer.checks import as_channels, check_choice, checked_rate
-from enhancer.codebooks import train_codebooks
 from enhancer.errors import EnhancerError
+from enhancer.estimators.codebook.codebooks import train_codebooks
+from enhancer.estimators.learned.training import train_networks
 from enhancer.methods import ESTIMATORS
 from enhancer.model import Model
-from enhancer.network_training import train_networks
-from enhancer.spectra import RATE
+from enhancer.signals.spectra import RATE
 
 _LEAST_SPEECH_S = 1.0
 _LEAST_NOISE_S = 0.5

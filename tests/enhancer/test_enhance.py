@@ -10,7 +10,7 @@ from scipy.signal import correlate, welch
 
 import enhancer
 from enhancer import EnhancerError, enhance
-from enhancer.segments import in_segments
+from enhancer.signals.segments import in_segments
 from tests.enhancer.material import RATE, mixture, noise, snr_db, trained
 
 KINDS = [("codebook", "tempered"), ("codebook", "printed"), ("learned", "tempered")]

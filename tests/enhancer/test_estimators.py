@@ -8,11 +8,11 @@ from scipy.linalg import solve_toeplitz
 from scipy.optimize import minimize
 
 import enhancer
-from enhancer import printed
-from enhancer.head import directivity, find_talker, towards_and_away
-from enhancer.likelihood import chain_posterior, fit_pairs
-from enhancer.linear_prediction import fit_spectra, from_line_spectral_frequencies, to_line_spectral_frequencies
-from enhancer.spectra import Bands, product, short_time_spectra
+from enhancer.estimators.codebook import printed
+from enhancer.estimators.codebook.likelihood import chain_posterior, fit_pairs
+from enhancer.signals.head import directivity, find_talker, towards_and_away
+from enhancer.signals.linear_prediction import fit_spectra, from_line_spectral_frequencies, to_line_spectral_frequencies
+from enhancer.signals.spectra import Bands, product, short_time_spectra
 from tests.enhancer.dense_kalman import random_parameters
 from tests.enhancer.material import RATE, mixture, noise, sentence, speech_to_train_on, trained
 

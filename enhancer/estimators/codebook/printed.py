@@ -2,16 +2,16 @@
 
 import numpy as np
 
-from enhancer.codebooks import Codebooks
-from enhancer.likelihood import fit_pairs
-from enhancer.linear_prediction import (
+from enhancer.estimators.codebook.codebooks import Codebooks
+from enhancer.estimators.codebook.likelihood import fit_pairs
+from enhancer.signals.linear_prediction import (
     envelopes,
     fit_spectra,
     from_line_spectral_frequencies,
     to_line_spectral_frequencies,
 )
+from enhancer.signals.spectra import POWER_FLOOR, power_of, quiet_frames, short_time_spectra, smooth_in_time
 from enhancer.smoother import Parameters
-from enhancer.spectra import POWER_FLOOR, power_of, quiet_frames, short_time_spectra, smooth_in_time
 
 FRAME = 200
 _ITERATIONS = 10

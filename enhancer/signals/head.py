@@ -3,7 +3,7 @@
 import numpy as np
 
 from enhancer.compiling import kernel
-from enhancer.spectra import FREQUENCIES, POWER_FLOOR, power_of, quiet_frames, smooth_in_time
+from enhancer.signals.spectra import FREQUENCIES, POWER_FLOOR, power_of, quiet_frames, smooth_in_time
 
 _RADIUS_M = 0.0875
 _SOUND_M_S = 343.0

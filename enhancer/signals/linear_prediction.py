@@ -6,7 +6,7 @@ A filter is always the prediction-error filter ``[1, a_1, ..., a_order]``.
 import numpy as np
 
 from enhancer.compiling import kernel
-from enhancer.spectra import FFT_SIZE, power_of
+from enhancer.signals.spectra import FFT_SIZE, power_of
 
 ORDER = 14
 

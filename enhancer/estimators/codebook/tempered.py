@@ -7,9 +7,18 @@ other by a Markov chain, and the priors of both variances are centred on levels 
 
 import numpy as np
 
-from enhancer.codebooks import Codebooks, frame_levels
-from enhancer.likelihood import chain_posterior, fit_pairs
-from enhancer.spectra import POWER_FLOOR, Bands, audible_frames, hann, power_of, product, quiet_frames, smooth_in_time
+from enhancer.estimators.codebook.codebooks import Codebooks, frame_levels
+from enhancer.estimators.codebook.likelihood import chain_posterior, fit_pairs
+from enhancer.signals.spectra import (
+    POWER_FLOOR,
+    Bands,
+    audible_frames,
+    hann,
+    power_of,
+    product,
+    quiet_frames,
+    smooth_in_time,
+)
 
 _BANDS = Bands(32, 700.0, 60.0, 3800.0)
 

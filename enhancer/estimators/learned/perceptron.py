@@ -5,7 +5,17 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from enhancer.spectra import FREQUENCIES, HOP, POWER_FLOOR, RATE, Bands, power_of, product, quiet_frames, smooth_in_time
+from enhancer.signals.spectra import (
+    FREQUENCIES,
+    HOP,
+    POWER_FLOOR,
+    RATE,
+    Bands,
+    power_of,
+    product,
+    quiet_frames,
+    smooth_in_time,
+)
 
 BANDS = Bands(56, 1000.0)
 

@@ -3,9 +3,9 @@
 import numpy as np
 
 from enhancer.compiling import kernel
-from enhancer.head import directivity
+from enhancer.signals.head import directivity
+from enhancer.signals.spectra import RATE, frames_of, power_of
 from enhancer.smoother import Parameters
-from enhancer.spectra import RATE, frames_of, power_of
 
 CANDIDATES_HZ = np.arange(80.0, 400.1, 0.5)
 

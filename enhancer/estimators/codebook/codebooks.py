@@ -7,14 +7,14 @@ from functools import cached_property
 
 import numpy as np
 
-from enhancer.linear_prediction import (
+from enhancer.signals.linear_prediction import (
     ORDER,
     envelopes,
     fit_spectra,
     from_line_spectral_frequencies,
     to_line_spectral_frequencies,
 )
-from enhancer.spectra import FREQUENCIES, POWER_FLOOR, power_of, short_time_spectra
+from enhancer.signals.spectra import FREQUENCIES, POWER_FLOOR, power_of, short_time_spectra
 
 TALKER_ENTRIES = 64
 GENERAL_ENTRIES = 256

@@ -1,0 +1,1 @@
+"""The learned estimators: networks that tell how much of each band is the talker."""
