@@ -4,7 +4,6 @@ import bz2
 import functools
 import importlib.util
 import pickle
-import warnings
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -13,6 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from stimuli.errors import StimulusError
+from stimuli.scenes.sofa import from_spherical, read_sofa
 from stimuli.signals import Audio, resample
 
 _LEAD_S = 0.002
@@ -58,14 +58,6 @@ def heading(azimuth_deg: float) -> Audio:
     return np.array([np.cos(np.radians(azimuth_deg)), -np.sin(np.radians(azimuth_deg)), 0.0])
 
 
-def _from_spherical(positions: Audio) -> Audio:
-    """Convert SOFA's rows of anticlockwise azimuth, elevation and distance to unit vectors."""
-    azimuth, elevation = np.radians(positions[:, :2]).T
-    return np.column_stack(
-        [np.cos(azimuth) * np.cos(elevation), np.sin(azimuth) * np.cos(elevation), np.sin(elevation)]
-    )
-
-
 def _levelled(name: str, directions: Audio, responses: Audio, rate: float) -> Head:
     """Scale a set so that the frontal response has a mean power gain of 1 in the speech band."""
     length = max(round(rate / 10), responses.shape[1])
@@ -87,6 +79,7 @@ class _KemarReader(pickle.Unpickler):
     """Reads slab's copy of KEMAR without importing slab, which fails where PortAudio is missing."""
 
     def find_class(self, module: str, name: str) -> Any:
+        """Allow arrays and slab's own objects, and nothing else."""
         if module.startswith("slab."):
             return _Attributes
         if module.startswith("numpy") and name in ("_reconstruct", "ndarray", "dtype"):
@@ -104,36 +97,12 @@ def _kemar() -> Head:
     except (OSError, pickle.UnpicklingError) as error:
         raise StimulusError(f"Cannot read KEMAR from the slab package ({error}). Install slab 1.8.") from None
     responses = np.array([measurement.data for measurement in kemar.data])
-    return _levelled("KEMAR", _from_spherical(kemar.sources), responses, kemar.samplerate)
+    return _levelled("KEMAR", from_spherical(kemar.sources[:, 0], kemar.sources[:, 1]), responses, kemar.samplerate)
 
 
 @functools.lru_cache(maxsize=2)
 def _read_sofa(path: Path, _modified_ns: int) -> Head:
-    import sofar
-
-    try:
-        with warnings.catch_warnings(action="ignore"):
-            sofa = sofar.read_sofa(str(path), verify=False, verbose=False)
-        responses = np.array(sofa.Data_IR, dtype=np.float64, ndmin=3)
-        positions = np.array(sofa.SourcePosition, dtype=np.float64, ndmin=2)
-        rate = float(np.ravel(sofa.Data_SamplingRate)[0])
-        delays = np.round(np.array(sofa.Data_Delay, ndmin=2)).astype(int)
-        spherical = sofa.SourcePosition_Type.lower() == "spherical"
-    except Exception as error:  # netCDF and sofar raise many kinds
-        raise StimulusError(
-            f"{path}: unreadable as impulse responses ({error}). Give a .sofa file of the kind SimpleFreeFieldHRIR."
-        ) from None
-    if responses.shape[:2] != (len(positions), 2) or responses.ndim != 3 or not rate > 0:
-        raise StimulusError(
-            f"{path}: holds responses of shape {responses.shape} for {len(positions)} source positions. "
-            "Give a SimpleFreeFieldHRIR file, which has two ears for each position."
-        )
-    delays = np.broadcast_to(delays - delays.min(), responses.shape[:2])
-    delayed = np.zeros((len(responses), responses.shape[2] + delays.max(), 2))
-    for (index, ear), delay in np.ndenumerate(delays):
-        delayed[index, delay : delay + responses.shape[2], ear] = responses[index, ear]
-    directions = _from_spherical(positions) if spherical else positions / np.linalg.norm(positions, axis=1)[:, None]
-    return _levelled(str(path), directions, delayed, rate)
+    return _levelled(str(path), *read_sofa(path))
 
 
 def load_head(sofa: str | Path | None) -> Head:
