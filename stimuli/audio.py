@@ -2,7 +2,6 @@
 
 import io
 import os
-import re
 import uuid
 from collections.abc import Iterable, Iterator
 from pathlib import Path
@@ -12,6 +11,7 @@ import soundfile
 
 from stimuli.errors import StimulusError
 from stimuli.signals import Audio, resample
+from stimuli.truncation import is_cut_short, states_length
 
 AUDIO_SUFFIXES = (".wav", ".flac", ".ogg", ".mp3", ".aif", ".aiff")
 _LITTER_FOLDERS = {"__macosx", "$recycle.bin", "system volume information", "@eadir"}
@@ -19,8 +19,6 @@ _DEFAULT_SUBTYPES = {"WAV": "FLOAT", "FLAC": "PCM_24", "AIFF": "PCM_24"}
 _BLOCK_FRAMES = 1 << 16
 # One step of 16-bit audio is -90.3 dBFS: a file that stays within it holds dither at most.
 _SILENT_SWING = 2.5 / 32768
-# Programs that write a WAV file to a pipe cannot know its length, and put a number near 2**31 or 2**32.
-_UNKNOWN_LENGTH = 0x7FFF0000
 
 
 def read_audio(path: str | Path, *, sample_rate: int | None = None) -> tuple[Audio, int]:
@@ -45,64 +43,58 @@ def read_audio(path: str | Path, *, sample_rate: int | None = None) -> tuple[Aud
     StimulusError
         If the file is missing, empty, truncated or unreadable, or holds NaN or infinity.
     """
-    path = Path(path)
+    with open_audio(Path(path)) as file:
+        audio, rate = np.concatenate(list(read_blocks(file, file.frames))), file.samplerate
+    if audio.shape[1] == 1:
+        audio = audio[:, 0]
+    return (audio, rate) if sample_rate is None else (resample(audio, rate, sample_rate), sample_rate)
+
+
+def native_name(path: Path) -> Path | bytes:
+    """Return the form in which soundfile takes any file name."""
+    return path if os.name == "nt" else os.fsencode(path)
+
+
+def open_audio(path: Path) -> soundfile.SoundFile:
+    """Open a file for `read_blocks`, or say that it is missing, empty, unreadable or cut short."""
     if not path.is_file():
         cause = "is a folder, not an audio file" if path.is_dir() else "does not exist"
         raise StimulusError(f"{path}: {cause}. Check the path.")
     if path.stat().st_size == 0:
         raise StimulusError(f"{path}: the file is empty. Copy it again, or remove it.")
     try:
-        file = soundfile.SoundFile(path if os.name == "nt" else os.fsencode(path))
+        file = soundfile.SoundFile(native_name(path))
     except (soundfile.SoundFileError, TypeError) as error:
         cause = getattr(error, "error_string", str(error)).rstrip(".")
         raise StimulusError(f"{path}: unreadable as audio ({cause}). Save it as WAV or FLAC, or remove it.") from None
-    with file:
-        audio, rate = _decode(file), file.samplerate
-    if audio is None:
-        raise StimulusError(f"{path}: the file is truncated or damaged. Copy it again, or remove it.")
-    if len(audio) == 0:
+    if is_cut_short(path):
+        file.close()
+        raise _truncated(path)
+    return file
+
+
+def read_blocks(file: soundfile.SoundFile, frames: int) -> Iterator[Audio]:
+    """Yield a file's samples as (frames, channels), with the checks of `read_audio`. Some fail only at the end."""
+    path, count = Path(os.fsdecode(file.name)), 0
+    while True:
+        try:
+            block = file.read(frames, dtype="float64", always_2d=True)
+        except (soundfile.SoundFileError, ValueError, MemoryError):  # a damaged header can state any length
+            raise _truncated(path) from None
+        if not len(block):
+            break
+        if not np.isfinite(block).all():
+            raise StimulusError(f"{path}: holds NaN or infinite samples. Make the file again, or remove it.")
+        count += len(block)
+        yield block
+    if count < file.frames and (file.format != "MP3" or states_length(path)):
+        raise _truncated(path)
+    if count == 0:
         raise StimulusError(f"{path}: the file is empty: it holds no samples. Copy it again, or remove it.")
-    if not np.isfinite(audio).all():
-        raise StimulusError(f"{path}: holds NaN or infinite samples. Make the file again, or remove it.")
-    return (audio, rate) if sample_rate is None else (resample(audio, rate, sample_rate), sample_rate)
 
 
-def _decode(file: soundfile.SoundFile) -> Audio | None:
-    """Return all samples, or None if the file holds fewer than it announces."""
-    # libsndfile shortens a cut WAV or AIFF file without complaint, and says so only in its log.
-    cut = re.search(r"^\s*(?:data|SSND) : (\d+) \(should be (\d+)\)", file.extra_info, re.MULTILINE)
-    if cut and int(cut[2]) + 1 < int(cut[1]) < _UNKNOWN_LENGTH:
-        return None
-    if file.format == "OGG" and not _ogg_is_closed(Path(os.fsdecode(file.name))):
-        return None
-    try:
-        audio = file.read(dtype="float64")
-    except (soundfile.SoundFileError, ValueError, MemoryError):
-        return None
-    # The length of an MP3 file is an estimate unless the encoder wrote it in the first frame.
-    exact = file.format != "MP3" or _mp3_states_length(Path(os.fsdecode(file.name)))
-    return None if exact and len(audio) < file.frames else audio
-
-
-def _ogg_is_closed(path: Path) -> bool:
-    """Tell whether the file ends with a whole page that carries the end-of-stream flag."""
-    with path.open("rb") as file:
-        file.seek(max(0, path.stat().st_size - (1 << 17)))
-        tail = file.read()
-    page = tail[tail.rfind(b"OggS\0") :]
-    if len(page) < 27:
-        return False
-    table_end = 27 + page[26]
-    return bool(page[5] & 4) and len(page) >= table_end + sum(page[27:table_end])
-
-
-def _mp3_states_length(path: Path) -> bool:
-    with path.open("rb") as file:
-        head = file.read(10)
-        tag_size = sum(byte << shift for byte, shift in zip(head[6:], (21, 14, 7, 0), strict=False))
-        file.seek(10 + tag_size if head.startswith(b"ID3") else 0)
-        frame = file.read(64)
-    return b"Xing" in frame or b"Info" in frame
+def _truncated(path: Path) -> StimulusError:
+    return StimulusError(f"{path}: the file is truncated or damaged. Copy it again, or remove it.")
 
 
 def write_audio(path: str | Path, audio: Audio, rate: int, *, subtype: str | None = None) -> None:
@@ -129,7 +121,7 @@ def write_audio(path: str | Path, audio: Audio, rate: int, *, subtype: str | Non
     path, audio = Path(path), np.asarray(audio, dtype=np.float64)
     if path.suffix.lower() not in AUDIO_SUFFIXES:
         raise StimulusError(f"{path}: unknown audio format. End the name in one of {', '.join(AUDIO_SUFFIXES)}.")
-    container = path.suffix[1:].upper().replace("AIFF", "AIF").replace("AIF", "AIFF")
+    container = "AIFF" if path.suffix.lower() == ".aif" else path.suffix[1:].upper()
     subtype = (subtype or _DEFAULT_SUBTYPES.get(container) or soundfile.default_subtype(container)).upper()
     if audio.size == 0 or not np.isfinite(audio).all():
         raise StimulusError(f"{path}: not written, because the audio is empty or holds NaN or infinite samples.")
@@ -192,6 +184,14 @@ def find_audio(path: str | Path) -> list[Path]:
         raise StimulusError(f"{path}: does not exist. Check the path.")
     found = (file for file in walk_files(path) if file.suffix.lower() in AUDIO_SUFFIXES)
     return sorted(found, key=lambda file: file.parts)
+
+
+def require_audio(path: Path) -> list[Path]:
+    """As `find_audio`, but a folder without audio is an error."""
+    files = find_audio(path)
+    if not files:
+        raise StimulusError(f"{path}: holds no audio files. Name a folder with WAV, FLAC, OGG, MP3 or AIFF files.")
+    return files
 
 
 def audio_problems(paths: Iterable[str | Path]) -> list[str]:

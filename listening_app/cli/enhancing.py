@@ -2,27 +2,20 @@
 
 import argparse
 import math
-import os
 import sys
-import tempfile
-import threading
-from collections.abc import Iterator, Sequence
+import uuid
+from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
 
 from enhancer.methods import ESTIMATORS, FORMS, METHODS, MODEL_METHODS
 from listening_app.cli.common import Commands, positive_int, progress_bar, seed_int
 
-if TYPE_CHECKING:
-    import numpy as np
-
 _TRAINING_RATE = 8000
-_MOST_SAMPLES_IN_MEMORY = 1 << 22
-_BLOCK_FRAMES = 1 << 17
 
 
 def register(commands: Commands) -> None:
+    """Add the two commands."""
     train = commands.add_parser(
         "train",
         help="train the enhancer on a talker and a noise",
@@ -80,16 +73,6 @@ def _effort(text: str) -> float:
     return float(text)
 
 
-def _audio_in(path: Path) -> list[Path]:
-    import stimuli
-    from listening_app.errors import ListenlabError
-
-    files = stimuli.find_audio(path)
-    if not files:
-        raise ListenlabError(f"{path}: holds no audio files. Name a folder with WAV, FLAC, OGG, MP3 or AIFF files.")
-    return files
-
-
 def _listed(problems: Sequence[str]) -> str:
     return "".join(f"\n  {problem}" for problem in problems)
 
@@ -98,10 +81,11 @@ def _train(args: argparse.Namespace) -> None:
     import enhancer
     import stimuli
     from listening_app.errors import ListenlabError
+    from stimuli.audio import require_audio
 
     if args.output.is_dir() or args.output.suffix.lower() != ".npz":
         raise ListenlabError(f"{args.output}: -o names the model's file. End it in .npz, as in -o model.npz.")
-    speech, noise = ([file for path in paths for file in _audio_in(path)] for paths in (args.speech, args.noise))
+    speech, noise = ([file for path in paths for file in require_audio(path)] for paths in (args.speech, args.noise))
     problems = stimuli.audio_problems([*speech, *noise])
     if problems:
         raise ListenlabError(f"nothing was trained, because of these files:{_listed(problems)}")
@@ -132,140 +116,30 @@ def _make_folder(folder: Path) -> None:
 
     try:
         folder.mkdir(parents=True, exist_ok=True)
-        tempfile.TemporaryFile(dir=folder).close()
+        probe = folder / f".{uuid.uuid4().hex}"
+        probe.touch()
+        probe.unlink()
     except OSError as error:
         raise ListenlabError(f"{folder}: cannot write to this folder ({error.strerror}). Choose another -o.") from None
 
 
 def _enhance(args: argparse.Namespace) -> None:
-    from concurrent.futures import ThreadPoolExecutor
-
     import enhancer
-    from listening_app.errors import USER_ERRORS, ListenlabError
+    from listening_app.errors import ListenlabError
+    from stimuli.methods.enhanced_files import enhance_files, plan_files
 
-    sources = _plan(args.paths, args.output)
+    sources = plan_files(args.paths, args.output)
     model = enhancer.load_model(args.model) if args.model else None
     if model is None and args.method in MODEL_METHODS:
         print("Using the general model. `listenlab train` on your talker and noise does better.", file=sys.stderr)
     _make_folder(args.output)
-    options = {"model": model, "method": args.method, "mix": args.mix, "form": args.form}
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    problems, lowered = [], []
-    stopped = threading.Event()
-    # The enhancer's kernels release the interpreter lock, so threads fill the cores and nothing starts twice.
-    with progress_bar() as progress, ThreadPoolExecutor(args.jobs or cores) as pool:
-        try:
-            jobs = {
-                target: pool.submit(_enhance_file, source, target, options, stopped)
-                for target, source in sources.items()
-            }
-            for done, (target, job) in enumerate(jobs.items(), 1):
-                try:
-                    if (gain := job.result()) < 1:
-                        lowered.append(f"{target}: by {-20 * math.log10(gain):.2f} dB")
-                except USER_ERRORS as error:
-                    named = str(error).startswith((str(sources[target]), str(target)))
-                    problems.append(str(error) if named else f"{sources[target]}: {error}")
-                progress("Enhancing", done, len(jobs))
-        finally:
-            stopped.set()
-            pool.shutdown(cancel_futures=True)
-    if lowered:
+    enhance = partial(enhancer.enhance_blocks, model=model, method=args.method, mix=args.mix, form=args.form)
+    with progress_bar() as progress:
+        outcome = enhance_files(sources, enhance, args.jobs, progress)
+    if outcome.lowered_db:
+        lowered = [f"{path}: by {lowered_db:.2f} dB" for path, lowered_db in outcome.lowered_db.items()]
         print(f"Lowered in level, so as not to clip:{_listed(lowered)}", file=sys.stderr)
-    written = f"{len(sources) - len(problems)} of {len(sources)} {'file' if len(sources) == 1 else 'files'}"
-    if problems:
-        raise ListenlabError(f"wrote {written} to {args.output}. Not enhanced:{_listed(problems)}")
+    written = f"{len(sources) - len(outcome.problems)} of {len(sources)} {'file' if len(sources) == 1 else 'files'}"
+    if outcome.problems:
+        raise ListenlabError(f"wrote {written} to {args.output}. Not enhanced:{_listed(outcome.problems)}")
     print(f"Wrote {written} to {args.output}.")
-
-
-def _plan(paths: Sequence[Path], output: Path) -> dict[Path, Path]:
-    """The source of each file to write. Folders keep their layout."""
-    from listening_app.errors import ListenlabError
-
-    sources: dict[Path, Path] = {}
-    for path in paths:
-        # Results of an earlier run into a folder within the input are not input.
-        nested = path.resolve() in output.resolve().parents
-        for source in _audio_in(path):
-            if nested and output.resolve() in source.resolve().parents:
-                continue
-            target = output / (source.relative_to(path) if path.is_dir() else source.name)
-            if not sources.setdefault(target, source).samefile(source):
-                raise ListenlabError(
-                    f"{sources[target]} and {source} would both become {target}. Enhance them into separate folders."
-                )
-    if not sources:
-        raise ListenlabError(f"{output}: all the input lies in the folder to write to. Choose another folder with -o.")
-    inputs = {source.resolve() for source in sources.values()}
-    for target, source in sources.items():
-        if target.resolve() in inputs or (target.exists() and target.samefile(source)):
-            raise ListenlabError(f"{target}: this input would be overwritten. Choose another folder with -o.")
-    return sources
-
-
-def _enhance_file(source: Path, target: Path, options: dict[str, Any], stopped: threading.Event) -> float:
-    """Write the enhanced file, and return the gain that kept it from clipping."""
-    import soundfile
-
-    import enhancer
-    import stimuli
-
-    try:
-        info = soundfile.info(_native(source))
-    except (soundfile.SoundFileError, TypeError):
-        info = None  # read_audio says what is wrong
-    if info and info.frames * info.channels > _MOST_SAMPLES_IN_MEMORY:
-        return _enhance_long_file(source, target, options, stopped)
-    noisy, rate = stimuli.read_audio(source)
-    enhanced = enhancer.enhance(noisy, rate, **options)
-    subtype = info.subtype if info else None
-    gain = _headroom(abs(enhanced).max(), subtype)
-    stimuli.write_audio(target, gain * enhanced, rate, subtype=subtype)
-    return gain
-
-
-def _enhance_long_file(source: Path, target: Path, options: dict[str, Any], stopped: threading.Event) -> float:
-    """As `_enhance_file`, in bounded memory. The result waits on disk until its peak is known."""
-    import numpy as np
-    import soundfile
-
-    import enhancer
-    from listening_app.errors import ListenlabError
-
-    def read(file: soundfile.SoundFile) -> "Iterator[np.ndarray]":
-        while len(block := file.read(_BLOCK_FRAMES, always_2d=True)):
-            if stopped.is_set():
-                raise InterruptedError
-            yield block
-
-    target.parent.mkdir(parents=True, exist_ok=True)
-    try:
-        with (
-            soundfile.SoundFile(_native(source)) as noisy,
-            tempfile.TemporaryDirectory(prefix=".", dir=target.parent) as scratch,
-            tempfile.TemporaryFile(dir=scratch) as waiting,
-        ):
-            peak = 0.0
-            for block in enhancer.enhance_blocks(read(noisy), noisy.samplerate, **options):
-                peak = max(peak, abs(block).max())
-                waiting.write(block.astype(np.float32).tobytes())
-            gain, unfinished = _headroom(peak, noisy.subtype), Path(scratch, "enhanced")
-            waiting.seek(0)
-            with soundfile.SoundFile(
-                _native(unfinished), "w", noisy.samplerate, noisy.channels, noisy.subtype, format=noisy.format
-            ) as enhanced:
-                for data in iter(partial(waiting.read, 4 * noisy.channels * _BLOCK_FRAMES // 2), b""):
-                    enhanced.write(gain * np.frombuffer(data, np.float32).reshape(-1, noisy.channels))
-            unfinished.replace(target)
-    except soundfile.SoundFileError as error:
-        raise ListenlabError(f"{source}: damaged, or the disk is full ({error}). Check both.") from None
-    return gain
-
-
-def _headroom(peak: float, subtype: str | None) -> float:
-    return 1.0 if subtype in ("FLOAT", "DOUBLE") or peak <= 1 else float(0.999 / peak)
-
-
-def _native(path: Path) -> Path | bytes:
-    """The form in which soundfile takes any file name."""
-    return path if os.name == "nt" else os.fsencode(path)

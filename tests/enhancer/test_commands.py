@@ -3,7 +3,8 @@ import pytest
 import soundfile
 
 import enhancer
-from listening_app.cli import enhancing, main
+from listening_app.cli import main
+from stimuli.methods import enhanced_files
 from tests.enhancer.material import RATE, mixture, noise, snr_db, speech_to_train_on
 
 
@@ -78,8 +79,8 @@ def test_results_within_the_input_folder_are_not_enhanced_again(tmp_path):
 @pytest.mark.parametrize("streamed", [False, True])
 def test_peak_beyond_full_scale_is_lowered_and_reported(tmp_path, capsys, monkeypatch, streamed):
     if streamed:
-        monkeypatch.setattr(enhancing, "_MOST_SAMPLES_IN_MEMORY", 0)
-        monkeypatch.setattr(enhancing, "_BLOCK_FRAMES", 1000)
+        monkeypatch.setattr(enhanced_files, "_MOST_SAMPLES_IN_MEMORY", 0)
+        monkeypatch.setattr(enhanced_files, "_BLOCK_FRAMES", 1000)
     source = write(tmp_path / "loud.wav", np.clip(20 * mixture(2, snr_db=20)[1], -19.9, 19.9))
     unlimited = enhancer.enhance(soundfile.read(source)[0], RATE)
     assert np.abs(unlimited).max() > 1
@@ -104,3 +105,18 @@ def test_model_is_not_written_over_audio(tmp_path, capsys):
     source = write(tmp_path / "a.wav", mixture()[0])
     assert run("train", "--speech", source, "-o", source) == 1
     assert "End it in .npz" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(
+    "name", ["WAV.wav", "RF64.wav", "W64.wav", "WAVEX.wav", "AIFF.aiff", "FLAC.flac", "OGG.ogg", "MP3.mp3"]
+)
+def test_long_truncated_file_is_refused_by_both_commands(tmp_path, capsys, monkeypatch, name):
+    monkeypatch.setattr(enhanced_files, "_MOST_SAMPLES_IN_MEMORY", 0)
+    source = tmp_path / name
+    soundfile.write(source, noise(0, 5 * RATE) / 20, RATE, format=source.stem)
+    assert run("enhance", source, "-o", tmp_path / "whole", "--method", "pmbe") == 0
+    source.write_bytes(source.read_bytes()[: source.stat().st_size * 4 // 5])
+    assert run("enhance", source, "-o", tmp_path / "out", "--method", "pmbe") == 1
+    assert run("train", "--speech", source, "-o", tmp_path / "out" / "model.npz") == 1
+    assert capsys.readouterr().err.count(f"{name}: the file is truncated") == 2
+    assert not list((tmp_path / "out").iterdir())

@@ -38,6 +38,17 @@ def test_every_format_is_read_whole_and_refused_when_cut(tmp_path, suffix, conta
             stimuli.read_audio(path)
 
 
+@pytest.mark.parametrize(("stated_bytes", "other_chunks"), [(3_000_000_000, 0), (3200, 400)])
+def test_a_cut_wav_file_is_refused_however_long_it_or_its_header_was(tmp_path, stated_bytes, other_chunks):
+    path = tmp_path / "cut.wav"
+    soundfile.write(path, hiss(800), 8000, "PCM_16")
+    whole = path.read_bytes()
+    padding = b"JUNK\4\0\0\0none" * other_chunks
+    path.write_bytes(whole[:36] + padding + b"data" + stated_bytes.to_bytes(4, "little") + whole[44:])
+    with pytest.raises(StimulusError, match="truncated"):
+        stimuli.read_audio(path)
+
+
 def test_a_wav_file_written_to_a_pipe_is_not_called_truncated(tmp_path):
     path = tmp_path / "piped.wav"
     soundfile.write(path, hiss(800), 8000, "PCM_16")
