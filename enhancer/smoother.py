@@ -143,7 +143,11 @@ def _smooth(
     speech_order, noise_order = speech_filter.shape[1] - 1, noise_filter.shape[1] - 1
     longest = reach.max()
     # The covariance is a window that slides down the diagonal of a larger matrix, oldest sample first.
-    size = (2 * longest // _LANES + 8 | 1) * _LANES
+    # Its rows are an odd number of vectors long, so that they do not all compete for the same place in the cache.
+    vectors = 2 * longest // _LANES + 8
+    if vectors % 2 == 0:
+        vectors += 1
+    size = vectors * _LANES
     covariance = _aligned_zeros(size * size)
     gain = _aligned_zeros(size)
     now = longest

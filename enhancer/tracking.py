@@ -51,9 +51,11 @@ def estimate_pitch(
         raise EnhancerError(f"the audio has {audio.shape[1]} channels; pass one, or the two ears")
     if len(audio) and rate != RATE:
         audio = soxr.resample(normalised(audio.astype(np.float64))[0], rate, RATE)
+    if not len(audio):
+        return PitchTrack(*np.zeros((3, 0)))
     # The last piece takes the remainder.
-    starts = range(0, max(len(audio) - _PIECE // 2, min(len(audio), 1)), _PIECE)
-    tracks = [np.zeros((3, 0))]
+    starts = range(0, max(len(audio) - _PIECE // 2, 1), _PIECE)
+    tracks = []
     for start, piece in zip(starts, np.split(audio, starts[1:]), strict=False):
         piece, scale = normalised(piece.astype(np.float64))
         if scale == 0:

@@ -58,16 +58,19 @@ PEERS = {
 
 
 def seconds(work: Callable[[], object]) -> float:
+    """How long a call takes by the clock."""
     started = time.perf_counter()
     work()
     return time.perf_counter() - started
 
 
 def command_seconds(*words: str | Path) -> float:
+    """How long a command takes by the clock."""
     return seconds(lambda: subprocess.run(words, check=True, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL))
 
 
 def folder_rows(speech: list[np.ndarray], babble: np.ndarray, model: enhancer.Model, peers: Path | None) -> list[str]:
+    """The table of whole commands on a folder of files."""
     rng = np.random.default_rng(0)
     with tempfile.TemporaryDirectory() as scratch:
         noisy, out, model_file = Path(scratch, "noisy"), Path(scratch, "out"), Path(scratch, "model.npz")
@@ -131,6 +134,7 @@ def statsmodels_smoother(noisy: np.ndarray, model: Parameters) -> Callable[[], n
 
 
 def smoother_rows(mixture: np.ndarray, model: enhancer.Model) -> list[str]:
+    """The table of the smoother against statsmodels."""
     noisy = normalised(mixture[:, None])[0]
     estimated = estimate_parameters(noisy, model, "tempered")[0]
     frame = [len(noisy) // estimated.hop // 2]
@@ -160,12 +164,14 @@ def smoother_rows(mixture: np.ndarray, model: enhancer.Model) -> list[str]:
 
 
 def processor() -> str:
+    """The machine's description."""
     details = Path("/proc/cpuinfo")
     named = re.search(r"model name\s*: (.*)", details.read_text()) if details.exists() else None
     return f"{named[1] if named else platform.processor()}, {os.cpu_count()} cores, Python {platform.python_version()}"
 
 
 def main() -> None:
+    """Measure, and print the tables."""
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("--data", type=Path, default=Path("../shared/data"), help="holds grid/s1/ and noise/")
     parser.add_argument("--peers", type=Path, help="the Python that has the peers; without it they are left out")

@@ -24,6 +24,7 @@ def coloured(sentence: np.ndarray, rng: np.random.Generator) -> np.ndarray:
 
 
 def main() -> None:
+    """Train and save the model."""
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--sentences", type=int, default=200)
     parser.add_argument("-o", "--output", type=Path, default=GENERAL_MODEL)

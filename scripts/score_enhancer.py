@@ -18,6 +18,7 @@ GENERAL = ["--other", "listenlab enhance {noisy} -o {out}"]
 
 
 def row(shared: Path, name: str, options: list[str], snrs: tuple[str, ...] = SNRS) -> None:
+    """Run the yardstick, and print a row of a table."""
     command = [sys.executable, str(shared / "tools" / "yardstick.py"), "--snr", *snrs, "--sentences", "30", *options]
     run = subprocess.run(command, capture_output=True, text=True, check=False)
     if run.returncode:
@@ -30,6 +31,7 @@ def row(shared: Path, name: str, options: list[str], snrs: tuple[str, ...] = SNR
 
 
 def heading(title: str, snrs: tuple[str, ...] = SNRS) -> None:
+    """Print a table's heading."""
     print(f"\n| {title} | {' | '.join(snr.replace('-', '−') + ' dB' for snr in snrs)} |\n{'| --- ' * (len(snrs) + 1)}|")
 
 
@@ -50,6 +52,7 @@ def unfamiliar(data: Path, folder: Path, *, talkers: bool, noise: bool) -> list[
 
 
 def main() -> None:
+    """Print the chosen tables."""
     tables = ("one-channel", "two-ears", "unfamiliar")
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("work", type=Path, help="folder for the models")

@@ -39,6 +39,7 @@ def score(files: list[Path], babble: np.ndarray | None, form: str) -> tuple[floa
 
 
 def main() -> None:
+    """Print the table."""
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--data", type=Path, default=Path("../shared/data"), help="holds pitch/ and noise/")
     args = parser.parse_args()

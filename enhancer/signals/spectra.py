@@ -75,6 +75,11 @@ def smooth_in_time(values: np.ndarray, weights: np.ndarray) -> np.ndarray:
     return total
 
 
+def frame_levels(power: np.ndarray) -> np.ndarray:
+    """Mean power ``(...)`` of spectra ``(..., bins)`` from 200 Hz up, above the rumble that some recordings carry."""
+    return power[..., FREQUENCIES >= 200].mean(axis=-1)
+
+
 def audible_frames(power: np.ndarray) -> np.ndarray:
     """Which frames of ``(frames, bands)`` are not digital silence; at least one."""
     # Silence with an offset has power in the lowest bands only.

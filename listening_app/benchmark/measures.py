@@ -10,6 +10,7 @@ from stimuli.signals import Audio
 
 
 def has_pesq() -> bool:
+    """Tell whether the optional pesq package is installed."""
     return importlib.util.find_spec("pesq") is not None
 
 

@@ -20,10 +20,12 @@ class System:
 
     @property
     def name(self) -> str:
+        """The heading of its column."""
         return f"{self.method} {self.model}".strip()
 
     @property
     def binaural(self) -> bool:
+        """Whether it treats the two ears together."""
         return self.method in BINAURAL_METHODS
 
 
@@ -58,4 +60,6 @@ class Settings:
     @property
     def cue_systems(self) -> list[System]:
         """The curves of the figure: the binaural systems, less those with the general codebook."""
-        return [system for system in self.systems if system.binaural and system.model != "general" and self.angles_deg]
+        if not self.angles_deg:
+            return []
+        return [system for system in self.systems if system.binaural and system.model != "general"]

@@ -32,6 +32,7 @@ def summarise_cues(cues: pd.DataFrame) -> pd.DataFrame:
 
 
 def of_system(table: pd.DataFrame, system: System) -> pd.DataFrame:
+    """Return a system's rows."""
     return table[(table["method"] == system.method) & (table["model"] == system.model)]
 
 

@@ -25,6 +25,7 @@ def _between(low: float, high: float) -> Callable[[str], float]:
 
 
 def register(commands: Commands) -> None:
+    """Add the command."""
     parser = commands.add_parser(
         "benchmark",
         help="score the enhancers with STOI, ESTOI and PESQ",
@@ -72,7 +73,7 @@ def _benchmark(args: argparse.Namespace) -> None:
 
     settings = Settings(
         corpus=args.corpus,
-        talker=args.talker and args.talker.lower(),
+        talker=args.talker.lower() if args.talker else None,
         noise=args.noise,
         training_noise=args.training_noise,
         sofa=args.sofa,

@@ -14,7 +14,7 @@ from enhancer.signals.linear_prediction import (
     from_line_spectral_frequencies,
     to_line_spectral_frequencies,
 )
-from enhancer.signals.spectra import FREQUENCIES, POWER_FLOOR, power_of, short_time_spectra
+from enhancer.signals.spectra import POWER_FLOOR, frame_levels, power_of, short_time_spectra
 
 TALKER_ENTRIES = 64
 GENERAL_ENTRIES = 256
@@ -27,8 +27,6 @@ _PAUSE_POWER = 1e-5
 _PAUSE_STAYS = 0.97
 _NEIGHBOURS = 0.3
 _MOST_FRAMES = 60_000
-_SPEECH_BINS = FREQUENCIES >= 200
-"""Levels are measured above the rumble that some recordings carry."""
 
 
 @dataclass(frozen=True)
@@ -83,11 +81,6 @@ class Codebooks:
     transitions: np.ndarray
     noise: Codebook
     noise_gamma_shape: float
-
-
-def frame_levels(power: np.ndarray) -> np.ndarray:
-    """Mean power ``(...)`` of spectra ``(..., bins)`` from 200 Hz up."""
-    return power[..., _SPEECH_BINS].mean(axis=-1)
 
 
 def speech_level(power: np.ndarray) -> float:

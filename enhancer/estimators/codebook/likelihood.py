@@ -130,10 +130,13 @@ def chain_posterior(likelihood: np.ndarray, transitions: np.ndarray) -> np.ndarr
 def _chain_posterior(likelihood: np.ndarray, transitions: np.ndarray) -> np.ndarray:
     frames, entries = likelihood.shape
     posterior = np.zeros((frames, entries), np.float32)
+    # A recording most likely begins in the pause, which is the first entry.
+    start = np.full(entries, 0.1 / entries, np.float32)
+    start[0] += np.float32(1)
     for t in range(frames):
         forward = posterior[t]
         for i in range(entries):
-            before = posterior[t - 1, i] if t else np.float32(i == 0) + np.float32(0.1 / entries)
+            before = posterior[t - 1, i] if t else start[i]
             if before > _NEGLIGIBLE:
                 for k in range(entries):
                     forward[k] += before * transitions[i, k]

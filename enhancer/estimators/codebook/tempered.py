@@ -7,12 +7,13 @@ other by a Markov chain, and the priors of both variances are centred on levels 
 
 import numpy as np
 
-from enhancer.estimators.codebook.codebooks import Codebooks, frame_levels
+from enhancer.estimators.codebook.codebooks import Codebooks
 from enhancer.estimators.codebook.likelihood import chain_posterior, fit_pairs
 from enhancer.signals.spectra import (
     POWER_FLOOR,
     Bands,
     audible_frames,
+    frame_levels,
     hann,
     power_of,
     product,

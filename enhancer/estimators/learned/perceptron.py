@@ -44,6 +44,7 @@ class Network:
     biases: tuple[np.ndarray, ...]
 
     def __call__(self, inputs: np.ndarray) -> np.ndarray:
+        """The outputs ``(frames, outputs)``, each from 0 to 1."""
         values = inputs.astype(np.float32)
         for weights, biases in zip(self.weights[:-1], self.biases[:-1], strict=True):
             values = np.maximum(product(values, weights) + biases, 0)

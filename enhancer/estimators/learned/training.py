@@ -7,10 +7,18 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 import soxr
 
-from enhancer.estimators.codebook.codebooks import frame_levels
 from enhancer.estimators.learned.perceptron import BANDS, TARGET_OFFSETS, Network, features, neighbours
 from enhancer.signals.head import directivity, find_talker, towards_and_away
-from enhancer.signals.spectra import FREQUENCIES, HOP, POWER_FLOOR, RATE, power_of, short_time_spectra, smooth_in_time
+from enhancer.signals.spectra import (
+    FREQUENCIES,
+    HOP,
+    POWER_FLOOR,
+    RATE,
+    frame_levels,
+    power_of,
+    short_time_spectra,
+    smooth_in_time,
+)
 
 # Rounds at an effort of 1, by the ears of the material and then of the network. Both take about as long.
 _ROUNDS = {1: {1: 120}, 2: {1: 30, 2: 80}}
@@ -150,6 +158,7 @@ class _Learner:
             self._average = [old + (new - old) / self._averaged for old, new in pairs]
 
     def network(self) -> Network:
+        """The mean of the last weights."""
         layers = len(self._average) // 2
         return Network(tuple(self._average[:layers]), tuple(self._average[layers:]))
 
