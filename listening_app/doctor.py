@@ -42,17 +42,26 @@ def _chosen_output() -> str:
     level = "Not calibrated: do that in the window's Sound tab."
     if calibration:
         level = f"Calibrated with {calibration.headphones} on {calibration.day}."
-    return f"{stream.name} plays at {stream.rate} Hz with {1000 * stream.latency_s:.0f} ms latency. {level}"
+    elif doubt := output.level_doubt():
+        level = f"{doubt} A session will ask before it plays."
+    name = f"{stream.name} ({stream.route.note})" if stream.route.note else stream.name
+    plays = f"{name} plays at {stream.rate} Hz with {1000 * stream.latency_s:.0f} ms latency."
+    return " ".join([plays, level, *stream.route.warnings])
+
+
+def _described(found: device.Device) -> str:
+    rates = ", ".join(map(str, device.supported_rates(found)))
+    return f"{found.name} ({f'{rates} Hz' if rates else 'busy'})"
 
 
 def sound_findings() -> list[Finding]:
+    """Whether the chosen output plays, and which others there are."""
     chosen = _finding("Sound", _chosen_output)
     try:
-        names = device.rescan()
+        devices = device.offered(device.rescan())
     except ListenlabError:
-        names = []
-    rates = {name: ", ".join(map(str, device.supported_rates(name))) for name in names}
-    return [chosen, *(Finding("Device", True, f"{n} ({f'{r} Hz' if r else 'busy'})") for n, r in rates.items())]
+        devices = []
+    return [chosen, *(Finding("Device", True, _described(found)) for found in devices)]
 
 
 def _stimuli(study: Study, test: Test) -> str:

@@ -10,7 +10,8 @@ from platformdirs import user_config_path
 from listening_app.errors import ListenlabError
 from listening_app.files import write_text
 
-FORMAT = 1
+FORMAT = 2
+"""Format 2 adds the channels, mode and sink of a calibration. Every key of format 1 keeps its meaning."""
 
 
 def _path() -> Path:
@@ -18,6 +19,7 @@ def _path() -> Path:
 
 
 def read_settings() -> dict[str, Any]:
+    """The stored settings, of this format or an earlier one."""
     path = _path()
     if not path.exists():
         return {"format": FORMAT}
@@ -32,4 +34,5 @@ def read_settings() -> dict[str, Any]:
 
 
 def update_settings(**changes: Any) -> None:
-    write_text(_path(), json.dumps(read_settings() | changes, indent=1))
+    """Store these keys and keep the others."""
+    write_text(_path(), json.dumps(read_settings() | changes | {"format": FORMAT}, indent=1))

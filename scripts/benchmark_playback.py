@@ -85,7 +85,7 @@ def main() -> None:
                 window.show()
                 gc.freeze()
                 clicks = np.array(use_busily(window, minutes))
-                underruns, latency_ms = output.stream.underruns, 1000 * output.stream.latency_s
+                underruns, latency_ms = output.dropouts, 1000 * output.stream.latency_s
                 window.close()
     silent = device.recording()[:, 0] == 0
     starts, ends = (np.flatnonzero(np.diff(silent.astype(int)) == edge) + 1 for edge in (1, -1))

@@ -18,9 +18,11 @@ from PySide6.QtCore import QEventLoop, Qt, QTimer
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QWidget
 
-from listening_app.playback.levels import Calibration, save_calibration
+from listening_app.playback.calibrations import Calibration, save_calibration
+from listening_app.playback.device import Device
 from listening_app.playback.mixer import Mixer
 from listening_app.playback.output import Output
+from listening_app.playback.route import Choice, Route
 from listening_app.procedures import procedure_for
 from listening_app.procedures.simulation import SimulatedListener
 from listening_app.study import Study
@@ -35,9 +37,10 @@ Key = Qt.Key
 
 
 class SilentStream:
-    name, rate, latency_s, underruns, alive = "silent", 48000, 0.0, 0, True
+    name, rate, latency_s, dropouts, alive = "silent, none", 48000, 0.0, 0, True
 
-    def __init__(self, device: str | None) -> None:
+    def __init__(self, choice: Choice) -> None:
+        self.route = Route(Device("silent", "none", 0, 2, self.rate))
         self.mixer = Mixer(self.rate)
 
 

@@ -64,6 +64,11 @@ class VirtualDevice:
             process.wait()
         self._reader.join()
 
+    def control(self, *arguments: str) -> str:
+        """Run `pactl` on this server, to plug in a second sink or take one away, and return what it prints."""
+        environment = os.environ | self.environment
+        return subprocess.run(["pactl", *arguments], env=environment, capture_output=True, text=True, check=True).stdout
+
     def recording(self) -> NDArray[np.float32]:
         """Shape (samples, 2)."""
         data = b"".join(chunk for _, chunk in self._chunks)

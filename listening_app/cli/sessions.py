@@ -9,6 +9,14 @@ from listening_app.cli.common import Commands
 _DEMO_LISTENERS = 6
 
 
+def _channels(text: str) -> tuple[int, int]:
+    try:
+        left, right = map(int, text.split(","))
+    except ValueError:
+        raise argparse.ArgumentTypeError("give the left and the right channel, counted from 1, such as 3,4") from None
+    return left, right
+
+
 def register(commands: Commands) -> None:
     demo = commands.add_parser("demo", help="make a small study with the built-in voice, and open it")
     demo.add_argument("study", type=Path, nargs="?", default=Path("listenlab-demo"), metavar="STUDY")
@@ -24,6 +32,8 @@ def register(commands: Commands) -> None:
     run.add_argument("--test", choices=["intelligibility", "mushra", "srt"], help="default: the first one unfinished")
     run.add_argument("--device", metavar="NAME", help="part of its name (default: the one last chosen)")
     run.add_argument("--headphones", metavar="NAME", help="whose calibration to use (default: the ones last chosen)")
+    run.add_argument("--channels", type=_channels, metavar="L,R", help="such as 3,4 (default: the ones last chosen)")
+    run.add_argument("--uncalibrated", action="store_true", help="if no calibration holds, go on without asking")
     run.add_argument("--ears", choices=["both", "left", "right"], help="default: as in study.toml")
     run.add_argument("--full-screen", action="store_true")
     run.set_defaults(run=_run)
@@ -54,6 +64,7 @@ def _run(args: argparse.Namespace) -> None:
     study = Study.open(args.study)
     test = args.test or next_test(study, args.listener)
     sound = {"device": args.device, "headphones": args.headphones, "ears": args.ears}
+    sound |= {"channels": args.channels, "uncalibrated": args.uncalibrated}
     session = run_session(study, args.listener, test, **sound, full_screen=args.full_screen)
     done, planned = session.progress
     state = "has finished" if session.finished else f"has done {done} of {planned} and can resume"

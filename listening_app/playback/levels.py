@@ -1,44 +1,16 @@
-"""Calibration, and the gain and the ceiling that follow from it."""
+"""The calibration noise, and the gain and the ceiling that follow from a calibration."""
 
 import math
-from dataclasses import asdict, dataclass, field
-from datetime import date
 
 import numpy as np
 from numpy.typing import NDArray
 
 from listening_app.errors import ListenlabError
-from listening_app.settings import read_settings, update_settings
+from listening_app.playback.calibrations import Calibration
 from listening_app.study.design.model import Playback
 from listening_app.study.manifest import NOMINAL_DBFS, Stimulus
 
 _RESAMPLING_MARGIN = 1.12  # peaks between samples
-
-
-@dataclass(frozen=True)
-class Calibration:
-    """The meter's reading for noise at `NOMINAL_DBFS`."""
-
-    device: str
-    headphones: str
-    db_spl: float
-    day: str = field(default_factory=lambda: date.today().isoformat())
-
-
-def calibrations(device: str) -> dict[str, Calibration]:
-    """This device's calibrations, by headphones."""
-    stored = (Calibration(**entry) for entry in read_settings().get("calibrations", []))
-    return {calibration.headphones: calibration for calibration in stored if calibration.device == device}
-
-
-def save_calibration(new: Calibration) -> None:
-    if not 30 <= new.db_spl <= 120:
-        raise ListenlabError(f"{new.db_spl:g} dB SPL is not a likely reading. Enter a value from 30 to 120.")
-    if not new.headphones.strip():
-        raise ListenlabError("Name the headphones: a calibration holds for one pair on one device.")
-    stored = read_settings().get("calibrations", [])
-    others = [entry for entry in stored if (entry["device"], entry["headphones"]) != (new.device, new.headphones)]
-    update_settings(calibrations=[*others, asdict(new)])
 
 
 def calibration_noise(rate: int, seconds: float = 20) -> NDArray[np.float64]:

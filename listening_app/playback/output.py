@@ -8,16 +8,22 @@ from numpy.typing import NDArray
 
 import stimuli
 from listening_app.errors import ListenlabError
-from listening_app.playback.device import Stream
-from listening_app.playback.levels import calibration_noise, calibrations, check_level, study_gain_db
+from listening_app.playback.calibrations import Calibration, listed_name, readings_for, save_calibration
+from listening_app.playback.device import MME
+from listening_app.playback.levels import calibration_noise, check_level, study_gain_db
 from listening_app.playback.mixer import Cue, Frames
+from listening_app.playback.route import Channels, Choice
+from listening_app.playback.stream import Stream
 from listening_app.settings import read_settings
 from listening_app.study.design.model import Ears, Playback
-from listening_app.study.manifest import Material, Stimulus
+from listening_app.study.manifest import Stimulus
 
 
 class Output:
-    """Opens the device at once. `device` and `headphones` default to the ones last chosen on this computer."""
+    """Opens the device at once. `device`, `channels` and `headphones` default to those last chosen on this computer.
+
+    `calibration` is set only if one surely holds. Before playing to a person, see `level_doubt`.
+    """
 
     def __init__(
         self,
@@ -26,30 +32,72 @@ class Output:
         device: str | None = None,
         headphones: str | None = None,
         ears: Ears | None = None,
-        open_stream: Callable[[str | None], Stream] = Stream,
+        channels: Channels | None = None,
+        open_stream: Callable[[Choice], Stream] = Stream,
     ) -> None:
         chosen = read_settings()
         self._playback, self._open_stream = playback, open_stream
         self.ears = ears or playback.ears
-        self.stream = open_stream(device or chosen.get("device"))
-        self.headphones: str = chosen.get("headphones", "") if headphones is None else headphones
-        self.calibration = calibrations(self.stream.name).get(self.headphones)
+        self.headphones = listed_name(chosen.get("headphones", "") if headphones is None else headphones)
+        self.stream = open_stream(Choice(device or chosen.get("device"), typed=bool(device), channels=channels))
+        self.readings = readings_for(self.stream.route)
+        self.calibration = self.readings.of(self.headphones)
+        self._earlier_dropouts = 0
+
+    def level_doubt(self, *, began_calibrated: bool = False) -> str:
+        """Why playing uncalibrated needs the experimenter's yes, or empty if it does not."""
+        if self.calibration:
+            return ""
+        name, readings = self.stream.name, self.readings
+        pair = f"the headphones “{self.headphones}”" if self.headphones else "unnamed headphones"
+        causes = ["This session began calibrated."] if began_calibrated else []
+        if readings.certain:
+            causes.append(f"The device is calibrated for {', '.join(f'“{c.headphones}”' for c in readings.certain)}.")
+        if readings.doubtful:
+            causes.append("The device has a calibration that may be its own, or that of another of the same name.")
+        if readings.elsewhere:
+            causes.append("A calibration is for other channels, another mode, or an alias that led to another output.")
+        return " ".join([f"No calibration is known to hold for {name} with {pair}.", *causes]) if causes else ""
+
+    def use(self, calibration: Calibration) -> None:
+        """Take the calibration that the experimenter picked from `readings`. Frames must be prepared again."""
+        route = self.stream.route
+        # Their word ties a doubtful one to this route for good, unless twins could change places again.
+        if calibration in self.readings.doubtful and not route.device.twin:
+            save_calibration(calibration.on(route))
+        self.headphones, self.calibration = listed_name(calibration.headphones), calibration
+
+    @property
+    def dropouts(self) -> int | None:
+        """A running count of gaps in the sound, which goes on through `reopen`; None while they cannot be known."""
+        count = self.stream.dropouts
+        return None if count is None else self._earlier_dropouts + count
 
     def reopen(self) -> None:
-        """Open the same device again after it was lost. Frames prepared before must be prepared again."""
+        """Open the same route again after it was lost, or raise. Frames prepared before must be prepared again."""
+        lost = self.stream.route
         self.stream.close()
-        self.stream = self._open_stream(self.stream.name)
+        # As a typed name, an MME device is not exchanged for its WASAPI entry. Any other match is refused below.
+        stream = self._open_stream(Choice(lost.device.name, lost.device.host == MME, lost.channels, lost.exclusive))
+        if not stream.route.is_surely(lost):
+            stream.close()
+            raise ListenlabError(
+                f"The sound might now go to another device than {lost.sink or lost.device.name}. Plug that one in "
+                "again, or stop for now and start the session again."
+            )
+        self._earlier_dropouts += self.stream.dropouts or 0
+        self.stream = stream
 
     def close(self) -> None:
+        """Give the device back."""
         self.stream.close()
 
     def check(self, stimuli: list[Stimulus], *, trim_db: float = 0) -> None:
+        """Raise if a stimulus, turned up by `trim_db`, would pass the ceiling or clip."""
         check_level(stimuli, self._playback, self.calibration, trim_db)
 
-    def load(self, material: Material, stimulus: Stimulus) -> Frames:
-        """Verify, resample and level a stimulus, so that playing it is only copying."""
-        self.check([stimulus])
-        audio, rate = material.audio(stimulus)
+    def frames(self, audio: NDArray[np.float64], rate: int) -> Frames:
+        """Resample, level and route a signal, so that playing it is only copying. `check` holds the ceiling."""
         return self._frames(audio, rate, self.ears, study_gain_db(self._playback, self.calibration))
 
     def _frames(self, audio: NDArray[np.float64], rate: int, ears: Ears, gain_db: float) -> Frames:
@@ -61,6 +109,7 @@ class Output:
         return routed.astype(np.float32)
 
     def play(self, cue: Cue | None) -> None:
+        """Fade out what is sounding, then start `cue`. None is silence."""
         self.stream.mixer.play(cue)
 
     def play_side(self, ear: Ears) -> None:
@@ -68,6 +117,7 @@ class Output:
         self._play_noise(1, ear, study_gain_db(self._playback, self.calibration), looping=False)
 
     def play_calibration_noise(self, ears: Ears) -> None:
+        """Endless noise at `NOMINAL_DBFS`, for the meter and not for ears."""
         self._play_noise(20, ears, 0, looping=True)
 
     def _play_noise(self, seconds: float, ears: Ears, gain_db: float, *, looping: bool) -> None:
@@ -79,6 +129,7 @@ class Output:
         return {
             "device": self.stream.name,
             "device_rate": self.stream.rate,
+            "device_note": self.stream.route.note,
             "headphones": self.headphones,
             "ears": self.ears,
             "calibrated": self.calibration is not None,

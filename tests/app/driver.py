@@ -12,7 +12,7 @@ from listening_app.study.manifest import Material
 from listening_app.study.results.sessions import open_session
 from listening_app.ui.listener.grid_page import GridPage
 from listening_app.ui.listener.window import ListenerWindow
-from tests.app.material import FakeStream
+from tests.app.fake_sound import FakeStream
 
 
 class Driver:

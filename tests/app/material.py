@@ -1,11 +1,10 @@
-"""Small stand-ins for speech, noise and a sound device."""
+"""Small stand-ins for speech and noise."""
 
 import numpy as np
 import soundfile
 import tomlkit
 
 import stimuli
-from listening_app.playback.mixer import Mixer
 from listening_app.procedures import procedure_for
 from listening_app.procedures.simulation import SimulatedListener
 from listening_app.study import Study
@@ -105,23 +104,3 @@ def sit(study, listener, test="intelligibility", steps=10**6):
             if not answering.take_step(procedure):
                 break
     return session
-
-
-class FakeStream:
-    """Stands in for PortAudio: `pump` asks the real mixer for sound, and keeps it."""
-
-    latency_s = 0.0
-
-    def __init__(self, device=None, rate=16000):
-        self.name, self.rate = device or "fake", rate
-        self.mixer = Mixer(rate)
-        self.underruns, self.alive, self.heard = 0, True, []
-
-    def pump(self, seconds):
-        out = np.empty((round(seconds * self.rate), 2), np.float32)
-        self.mixer.fill(out)
-        self.heard.append(out)
-        return out
-
-    def close(self):
-        self.alive = False

@@ -3,10 +3,16 @@
 import json
 import sys
 import time
+from types import SimpleNamespace
 
-from listening_app.playback.device import Stream
+from listening_app.errors import ListenlabError
+from listening_app.playback.calibrations import Calibration, save_calibration
 from listening_app.playback.mixer import Cue
+from listening_app.playback.output import Output
+from listening_app.playback.route import Choice
+from listening_app.playback.stream import Stream
 from listening_app.study import Study
+from listening_app.study.design.model import Playback
 from tests.app.probes import probe
 
 REGION = (4800, 33600)
@@ -26,29 +32,69 @@ def trials(folder):
             listener.wait(lambda page=page: page.state == "answering")
             listener.press("bf2")
             listener.enter()
-        return {"files": files, "rate": listener.stream.rate, "underruns": listener.stream.underruns}
+        return {"files": files, "rate": listener.stream.rate, "dropouts": listener.stream.dropouts}
 
 
 def switches():
-    stream = Stream()
+    stream = Stream(Choice())
     time.sleep(0.5)
     for number in range(14):
         stream.mixer.play(Cue(probe((-1) ** number, 48000), REGION, looping=True))
         time.sleep(0.13)
     stream.mixer.play(None)
     time.sleep(0.5)
-    return {"underruns": stream.underruns}
+    return {"dropouts": stream.dropouts}
 
 
 def unplugged():
-    stream = Stream()
+    stream = Stream(Choice())
     print(json.dumps(stream.alive), flush=True)
     while stream.alive:
         time.sleep(0.01)
     stream.close()
     print(json.dumps(False), flush=True)
     input()
-    return Stream(stream.name).alive
+    return Stream(Choice(stream.name)).alive
+
+
+def stalled():
+    """Stall the callback three times, with the driver's flag hidden as on WASAPI."""
+    stalls = {100: 0.15, 160: 0.2, 220: 0.4}
+
+    class Stalling(Stream):
+        def _callback(self, out, frames, times, status):
+            super()._callback(out, frames, times, SimpleNamespace(output_underflow=False))
+            time.sleep(stalls.get(self._buffers, 0))
+
+    stream = Stalling(Choice())
+    stream.mixer.play(Cue(probe(1, 48000 * 6)))
+    while stream._buffers < 280:
+        time.sleep(0.02)
+    return {"dropouts": stream.dropouts}
+
+
+def clockless():
+    stream = Stream(Choice())
+    time.sleep(0.5)
+    return {"dropouts": stream.dropouts, "note": stream.route.note, "alive": stream.alive}
+
+
+def moved():
+    save_calibration(Calibration("default, ALSA", "A", 80, sink="phones"))
+    output = Output(Playback(), headphones="A")
+    print(json.dumps(output.record()), flush=True)
+    while output.stream.alive:
+        time.sleep(0.01)
+    try:
+        output.reopen()
+    except ListenlabError as refusal:
+        print(json.dumps(str(refusal)), flush=True)
+    elsewhere = Output(Playback(), headphones="A")
+    elsewhere.close()
+    print(json.dumps([elsewhere.record()["calibrated"], elsewhere.level_doubt()]), flush=True)
+    input()
+    output.reopen()
+    return output.stream.alive
 
 
 if __name__ == "__main__":

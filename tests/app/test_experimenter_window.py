@@ -4,7 +4,7 @@ from PySide6.QtGui import QDesktopServices
 from PySide6.QtWidgets import QFileDialog
 
 from listening_app.playback import device
-from listening_app.playback.levels import calibrations
+from listening_app.playback.calibrations import add_pair, stored_calibrations
 from listening_app.playback.output import Output
 from listening_app.study import Study
 from listening_app.study.manifest import Material
@@ -12,7 +12,8 @@ from listening_app.study.results.sessions import read_sessions
 from listening_app.ui.experimenter import design_tab, listeners_tab, tab
 from listening_app.ui.experimenter.condition_dialog import ConditionDialog
 from listening_app.ui.experimenter.window import ExperimenterWindow
-from tests.app.material import FakeStream, edited, sit
+from tests.app.fake_sound import FakeStream, fake_device
+from tests.app.material import edited, sit
 
 LONG_MS = 120_000
 
@@ -20,7 +21,7 @@ LONG_MS = 120_000
 @pytest.fixture
 def window(qtbot, study, monkeypatch):
     monkeypatch.setattr(tab, "Output", lambda playback: Output(playback, open_stream=FakeStream))
-    monkeypatch.setattr(device, "rescan", lambda: ["fake", "other"])
+    monkeypatch.setattr(device, "rescan", lambda: [fake_device("fake"), fake_device("other")])
     window = ExperimenterWindow(study)
     window.show()
     yield window
@@ -116,13 +117,13 @@ def test_audition_switches_between_conditions_at_the_same_place(window):
 
 
 def test_calibration_is_kept_for_the_chosen_device_and_headphones(window):
+    add_pair("DT 990")
     sound = shown(window, "sound")
     sound.devices.setCurrentIndex(1)
     sound.devices.activated.emit(1)
-    sound.headphones.setEditText("DT 990")
     sound.reading.setValue(74.5)
     sound.save()
-    assert calibrations("other")["DT 990"].db_spl == 74.5
+    assert [(c.device, c.headphones, c.db_spl) for c in stored_calibrations()] == [("other", "DT 990", 74.5)]
     assert sound.output.record()["gain_db"] == 65 - 74.5
 
 

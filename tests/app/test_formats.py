@@ -6,7 +6,7 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
-from listening_app.playback.levels import calibrations
+from listening_app.playback.calibrations import stored_calibrations
 from listening_app.study import Study, build, export
 from listening_app.study.manifest import Material
 from listening_app.study.results.sessions import read_sessions
@@ -38,4 +38,4 @@ def test_sessions_of_format_1_resume_with_their_stimuli(old):
 
 def test_settings_of_format_1(monkeypatch):
     monkeypatch.setenv("LISTENLAB_HOME", str(FIXTURES / "format1"))
-    assert calibrations("fake")["closed"].db_spl == 72.5
+    assert [(c.device, c.headphones, c.db_spl) for c in stored_calibrations()] == [("fake", "closed", 72.5)]

@@ -3,11 +3,11 @@ import pytest
 
 import stimuli
 from listening_app.errors import ListenlabError
-from listening_app.playback.levels import Calibration, calibrations, save_calibration
+from listening_app.playback.calibrations import Calibration, save_calibration
 from listening_app.playback.output import Output
 from listening_app.study.design.model import Playback
 from listening_app.study.manifest import Material
-from tests.app.material import FakeStream
+from tests.app.fake_sound import FakeStream
 
 
 def level_db(frames):
@@ -20,7 +20,7 @@ def test_a_mixture_is_as_far_from_the_calibration_noise_as_the_study_from_the_re
     output.play_calibration_noise("left")
     noise = output.stream.pump(10)
     material = Material(built, "mushra")
-    speech = output.load(material, material.versions("item01")["reference"])[:, 0]
+    speech = output.frames(*material.audio(material.versions("item01")["reference"]))[:, 0]
     mixture_db = stimuli.active_level_db(speech, 16000) + 10 * np.log10(1.1)  # the noise is 10 dB weaker
     assert mixture_db - level_db(noise) == pytest.approx(62 - 80, abs=0.2)
 
@@ -28,7 +28,8 @@ def test_a_mixture_is_as_far_from_the_calibration_noise_as_the_study_from_the_re
 def test_calibrations_are_kept_per_device_and_headphones():
     for entry in (("one", "A", 70.0), ("one", "B", 75.0), ("two", "A", 80.0), ("one", "A", 72.0)):
         save_calibration(Calibration(*entry))
-    assert {name: c.db_spl for name, c in calibrations("one").items()} == {"A": 72, "B": 75}
+    readings = Output(Playback(), device="one", open_stream=FakeStream).readings
+    assert {c.headphones: c.db_spl for c in readings.certain} == {"A": 72, "B": 75}
     other = Output(Playback(), device="two", headphones="B", open_stream=FakeStream)
     assert (other.record()["calibrated"], other.record()["level_db_spl"]) == (False, None)
     with pytest.raises(ListenlabError, match="not a likely reading"):
@@ -42,4 +43,4 @@ def test_nothing_over_the_ceiling_or_full_scale_is_loaded(built):
         Output(Playback(level_db_spl=84), open_stream=FakeStream).check([stimulus], trim_db=4)
     save_calibration(Calibration("fake", "A", 35.0))
     with pytest.raises(ListenlabError, match="Turn the amplifier up"):
-        Output(Playback(), headphones="A", open_stream=FakeStream).load(material, stimulus)
+        Output(Playback(), headphones="A", open_stream=FakeStream).check([stimulus])

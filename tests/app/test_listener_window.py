@@ -10,13 +10,14 @@ from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QAbstractButton, QLabel, QWidget
 
 import stimuli
-from listening_app.playback.levels import Calibration, save_calibration
+from listening_app.playback.calibrations import Calibration, save_calibration
 from listening_app.study import build, create_study, export
 from listening_app.study.results.sessions import read_sessions
 from listening_app.ui.listener import grid_page
 from listening_app.ui.listener.page import TextPage
 from tests.app.driver import sitting
-from tests.app.material import FakeStream, edited, write_audio_folder
+from tests.app.fake_sound import FakeStream
+from tests.app.material import edited, write_audio_folder
 
 Key = Qt.Key
 
@@ -125,7 +126,7 @@ def test_a_lost_device_pauses_and_underruns_are_stored_with_their_trial(study):
         listener.wait(lambda: "sound has stopped" in listener.text)
         listener.enter()
         listener.sound_starts()
-        listener.stream.underruns += 2
+        listener.stream.dropouts += 2
         listener.answer()
         listener.answer()
     assert list(exported(study, "trials.csv").underruns) == [2, 0]

@@ -21,9 +21,10 @@ from listening_app.study.authoring import presets
 from listening_app.study.design.model import Design
 from listening_app.study.design.studyfile import assign, read_document
 from listening_app.ui import startup
-from listening_app.ui.listener import launch
+from listening_app.ui.listener import launch, sound
 from listening_app.ui.listener.window import ListenerWindow
-from tests.app.material import FakeStream, sit, write_audio_folder
+from tests.app.fake_sound import FakeStream
+from tests.app.material import sit, write_audio_folder
 from tests.app.test_import import CONFIG
 
 ROOT = Path(__file__).resolve().parents[2]
@@ -58,7 +59,7 @@ def close_windows():
 def desk(built, tmp_path, monkeypatch, qapp, blank_figures):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr(presets, "_PRESETS", dict.fromkeys(presets._PRESETS, SMALL))
-    monkeypatch.setattr(launch, "Output", functools.partial(Output, open_stream=FakeStream))
+    monkeypatch.setattr(sound, "Output", functools.partial(Output, open_stream=FakeStream))
     monkeypatch.setattr(launch.gc, "freeze", lambda: None)
     for module in (launch, startup):
         monkeypatch.setattr(module, "application", lambda: SimpleNamespace(exec=close_windows))

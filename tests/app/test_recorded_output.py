@@ -34,17 +34,60 @@ def home():
         yield Path(folder)
 
 
+def play(device, *arguments):
+    run = subprocess.run([*PROGRAM, *arguments], env=os.environ | device.environment, cwd=ROOT, stdout=-1, check=True)
+    return json.loads(run.stdout)
+
+
 def record(home, *arguments, reset=lambda: None):
-    """A machine that is too busy to play in real time says nothing about the program, so it gets four tries."""
-    for _ in range(4):
+    """A busy machine can cause a dropout, so there are six tries. A program that drops out in all of them fails."""
+    for _ in range(6):
         with VirtualDevice(home) as device:
-            run = subprocess.run([*PROGRAM, *arguments], env=os.environ | device.environment, cwd=ROOT, stdout=-1)
-        assert run.returncode == 0
-        told = json.loads(run.stdout)
-        if not told["underruns"]:
+            told = play(device, *arguments)
+        if told["dropouts"] == 0:
             return told, device.recording()
         reset()
-    pytest.skip("this machine is too busy to play without underruns")
+    pytest.fail(f"every try had dropouts; the last had {told['dropouts']}")
+
+
+def test_the_clock_alone_finds_the_holes_that_the_recording_has(home):
+    for _ in range(4):  # A busy machine can add a hole too short for the clock.
+        with VirtualDevice(home) as device:
+            told = play(device, "stalled")
+        holes = np.count_nonzero(np.diff(np.flatnonzero(device.recording()[:, 0])) > 1)
+        if told["dropouts"] == holes >= 3:
+            return
+    pytest.fail(f"{told['dropouts']} dropouts were counted, and {holes} recorded")
+
+
+def test_dropouts_are_unknown_on_a_device_without_a_clock(home):
+    device = VirtualDevice(home)  # never started
+    (home / ".asoundrc").write_text("pcm.!default { type null }")
+    told = play(device, "clockless")
+    assert told == {"dropouts": None, "note": "an alias whose real device could not be watched", "alive": True}
+
+
+def test_sound_that_moves_to_another_sink_stops_and_reopens_only_on_its_own(home):
+    def plug_in():
+        module = device.control("load-module", "module-null-sink", "sink_name=phones", "norewinds=1").strip()
+        device.control("set-default-sink", "phones")
+        return module
+
+    with VirtualDevice(home) as device:
+        module = plug_in()
+        environment = os.environ | device.environment
+        child = subprocess.Popen([*PROGRAM, "moved"], env=environment, cwd=ROOT, stdin=-1, stdout=-1, text=True)
+        try:
+            first = json.loads(child.stdout.readline())
+            assert (first["calibrated"], first["device_note"]) == (True, "plays to phones")
+            device.control("unload-module", module)
+            assert "another device than phones" in json.loads(child.stdout.readline())
+            calibrated, doubt = json.loads(child.stdout.readline())
+            assert (calibrated, "led to another output" in doubt) == (False, True)
+            plug_in()
+            assert json.loads(child.communicate("\n")[0]) is True
+        finally:
+            child.kill()
 
 
 def test_the_planned_stimuli_leave_the_device_whole(study, home):

@@ -94,9 +94,10 @@ class AuditionTab(SoundingTab):
     def play(self, condition: str) -> None:
         assert self._material
         self._show(condition)
-        output = self.output
+        output = self.output_for_ears()
         if not self._frames:
-            self._frames = {name: output.load(self._material, version) for name, version in self._versions.items()}
+            output.check(list(self._versions.values()))
+            self._frames = {name: output.frames(*self._material.audio(s)) for name, s in self._versions.items()}
         frames = self._frames[condition]
         output.play(Cue(frames, (0, len(frames)), self._loop.isChecked()))
 

@@ -8,10 +8,11 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QHideEvent, QKeySequence, QShortcut, QShowEvent
 from PySide6.QtWidgets import QComboBox, QLabel, QPushButton, QWidget
 
-from listening_app.errors import USER_ERRORS
+from listening_app.errors import USER_ERRORS, ListenlabError
 from listening_app.playback.output import Output
 from listening_app.study.authoring.summary import TEST_NAMES
 from listening_app.study.folder import Study
+from listening_app.ui.level_question import ask_about_level
 from listening_app.ui.widgets import button, label
 
 
@@ -66,6 +67,7 @@ class SoundingTab(Tab):
     def __init__(self, owner: Owner, folder: Path) -> None:
         super().__init__(owner, folder)
         self._output: Output | None = None
+        self._agreed_to: Output | None = None
         QShortcut(QKeySequence(Qt.Key.Key_Escape), self).activated.connect(self.silence)
 
     @property
@@ -74,6 +76,16 @@ class SoundingTab(Tab):
             self.release()
         self._output = self._output or Output(self.study.design.playback)
         return self._output
+
+    def output_for_ears(self) -> Output:
+        """The output, once the experimenter has answered any doubt about its level."""
+        output = self.output
+        doubt = output.level_doubt()
+        if doubt and output is not self._agreed_to:
+            if not ask_about_level(output, doubt, self):
+                raise ListenlabError(f"Nothing was played. {doubt}")
+            self._agreed_to = output
+        return output
 
     def silence(self) -> None:
         if self._output:

@@ -111,14 +111,14 @@ class GridPage(Page):
         output, now = self.host.output, time.monotonic()
         if self.state == "waiting" and now >= self._due:
             self._procedure.begin(output.record())
-            self.state, self._underruns = "playing", -output.stream.underruns
+            self.state, self._underruns = "playing", -(output.dropouts or 0)
             output.play(self._cue)
         elif self.state == "playing" and output.stream.mixer.ended is self._cue:
             # The last sample has left the mixer, and reaches the ear one latency later.
             self._ends_at = self._ends_at or now + output.stream.latency_s
             if now >= self._ends_at:
                 self._procedure.sound_ended()
-                self._underruns += output.stream.underruns
+                self._underruns += output.dropouts or 0
                 self.state = "answering"
                 self.prompt.setText("What did you hear?")
         if self.state == "answering" and self._confirmed_at and self._ends_at:

@@ -4,7 +4,7 @@ import gc
 from contextlib import closing
 
 from listening_app.errors import ListenlabError
-from listening_app.playback.output import Output
+from listening_app.playback.route import Channels
 from listening_app.procedures import procedure_for
 from listening_app.procedures.mushra import MOST_TRIM_DB
 from listening_app.study.design.model import Ears, Test
@@ -35,6 +35,8 @@ def run_session(
     headphones: str | None,
     ears: Ears | None,
     full_screen: bool,
+    channels: Channels | None = None,
+    uncalibrated: bool = False,
 ) -> SessionFile:
     """Open the listener's window, and return the session when it is closed."""
     material = Material(study, test)
@@ -43,9 +45,20 @@ def run_session(
             return session
         _check_stimuli(material, session)
         app = application()
+        from listening_app.ui.listener.sound import open_output
         from listening_app.ui.listener.window import ListenerWindow
 
-        with closing(Output(study.design.playback, device=device, headphones=headphones, ears=ears)) as output:
+        records = [*session.hearings.values(), *session.responses.values()]
+        output = open_output(
+            study,
+            began_calibrated=any(record.get("calibrated") for record in records),
+            device=device,
+            headphones=headphones,
+            ears=ears,
+            channels=channels,
+            uncalibrated=uncalibrated,
+        )
+        with closing(output):
             output.check(material.stimuli, trim_db=MOST_TRIM_DB if test == "mushra" else 0)
             window = ListenerWindow(procedure_for(session, material), output)
             window.showFullScreen() if full_screen else window.show()

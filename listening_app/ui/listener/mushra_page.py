@@ -95,7 +95,7 @@ class MushraPage(Page):
         self._frames = [self.host.load(stimulus) for stimulus in self._procedure.stimuli]
         self._length = len(self._frames[OPEN_REFERENCE])
         self._region = (0, self._length)
-        self._since, self._underruns = time.monotonic(), self.host.output.stream.underruns
+        self._since, self._underruns = time.monotonic(), self.host.output.dropouts or 0
 
     def _refresh(self) -> None:
         procedure = self._procedure
@@ -204,7 +204,7 @@ class MushraPage(Page):
                 self._refresh()
 
     def _store_measured(self) -> None:
-        now, underruns = time.monotonic(), self.host.output.stream.underruns
+        now, underruns = time.monotonic(), self.host.output.dropouts or 0
         self._procedure.add_measured(now - self._since, underruns - self._underruns)
         self._since, self._underruns = now, underruns
 

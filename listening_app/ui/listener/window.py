@@ -74,7 +74,8 @@ class ListenerWindow(QWidget):
 
     def load(self, stimulus: Stimulus) -> Frames:
         try:
-            return self.output.load(self.procedure.material, stimulus)
+            self.output.check([stimulus])
+            return self.output.frames(*self.procedure.material.audio(stimulus))
         except USER_ERRORS as error:
             # The cause names the file, and the file's name gives its condition away.
             print(f"listenlab: {error}", file=sys.stderr)
