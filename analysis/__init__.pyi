@@ -1,10 +1,10 @@
-from .beta import posterior_table as posterior_table
 from .errors import AnalysisError as AnalysisError
 from .figures.keywords import plot_posteriors as plot_posteriors
+from .keywords.beta import posterior_table as posterior_table
+from .keywords.thresholds import threshold_table as threshold_table
 from .reading import read_tables as read_tables
 from .report import write_report as write_report
 from .results import Results as Results
 from .results import StudyInfo as StudyInfo
 from .text import decode_text as decode_text
-from .thresholds import threshold_table as threshold_table
 from .writing import write_csv as write_csv

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -56,8 +56,8 @@ class Results:
     Attributes
     ----------
     trials
-        One row per sentence heard at a fixed SNR: ``listener, trial, sentence, condition, snr_db, colour, letter,
-        digit, colour_response, letter_response, digit_response``.
+        One row per sentence heard at a fixed SNR: ``listener, trial, sentence, condition, snr_db``, and for each
+        slot X the keyword ``X`` and the answer ``X_response``.
     srt
         The same for adaptive tracks, with ``target``, the proportion of keywords correct that a track seeks.
     ratings
@@ -68,6 +68,9 @@ class Results:
         Sentences on what had to be inferred while reading. The report repeats them.
     sources
         The files that were read. The report never overwrites one.
+    slots
+        The choices of each slot, which give its guess rate; none for an open slot. By default GRID's for GRID's
+        columns, and otherwise the words found in the table.
     """
 
     trials: pd.DataFrame | None = None
@@ -76,3 +79,4 @@ class Results:
     counts: pd.DataFrame | None = None
     notes: tuple[str, ...] = ()
     sources: tuple[Path, ...] = ()
+    slots: Mapping[str, Sequence[str]] | None = None

@@ -14,7 +14,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from analysis.simulation import Population, simulate_trials
+from analysis.keywords.simulation import Population, simulate_trials
 
 
 def trials(listeners: int) -> pd.DataFrame:

@@ -14,11 +14,11 @@ import numpy as np
 import pandas as pd
 
 from analysis import posterior_table, write_csv
-from analysis.intervals import clustered_mean
-from analysis.keywords import count_keywords
-from analysis.listeners import listener_table
-from analysis.psychometric import PsychometricFit, PsychometricModel, benefit_table, gain_tables
-from analysis.simulation import Population, simulate_trials
+from analysis.keywords.listeners import listener_table
+from analysis.keywords.psychometric import PsychometricFit, PsychometricModel, benefit_table, gain_tables
+from analysis.keywords.scoring import count_keywords
+from analysis.keywords.simulation import Population, simulate_trials
+from analysis.statistics.intervals import clustered_mean
 
 POPULATION = Population(listener_sd_db=2.0, benefit_sd_db=1.5, sentence_sd_db=1.5, slope_sd=0.15)
 BENEFITS_DB = {"unp": 0.0, "effect": 1.5, "no effect": 0.0}

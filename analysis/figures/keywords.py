@@ -1,6 +1,7 @@
 """Figures of the keyword tests."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -8,11 +9,10 @@ from matplotlib.axes import Axes
 from matplotlib.colors import PowerNorm
 from matplotlib.figure import Figure
 
-from analysis.keywords import FIELDS, GUESS_RATES, POOLED, WORDS
+from analysis.keywords.slots import GRID_SLOTS, POOLED, Slots, guess_rates
 
 from .style import GREY, WIDTH, label, legend, mark_simulated, series_style, snr_ticks, tidy
 
-TITLES = {"colour": "Colour", "letter": "Letter", "digit": "Digit", POOLED: "Mean of the three"}
 _SCORE = "Keywords correct (%)"
 _SNR = "SNR (dB)"
 
@@ -29,8 +29,17 @@ def _bars(axes: Axes, x: object, rows: pd.DataFrame, columns: Sequence[str], sca
     axes.errorbar(np.asarray(x), middle, errors, **{"elinewidth": 0.9, "capsize": 2, **style})  # type: ignore[arg-type]
 
 
-def plot_posteriors(table: pd.DataFrame, figure: Figure) -> None:
-    """Draw keyword scores against SNR in four panels: colour, letter, digit and their mean.
+def _panels(figure: Figure, count: int, **sharing: Any) -> list[Axes]:
+    """Lay out panels in two or three columns."""
+    columns = min(count, 2 if count <= 4 else 3)
+    panels = list(figure.subplots(-(-count // columns), columns, squeeze=False, **sharing).flat)
+    for axes in panels[count:]:
+        axes.remove()
+    return panels[:count]
+
+
+def plot_posteriors(table: pd.DataFrame, figure: Figure, *, slots: Slots | None = None) -> None:
+    """Draw keyword scores against SNR, in a panel for each slot and one for their mean.
 
     Parameters
     ----------
@@ -38,6 +47,8 @@ def plot_posteriors(table: pd.DataFrame, figure: Figure) -> None:
         The result of `posterior_table`. Cells without trials are not drawn.
     figure
         The figure to clear and draw on.
+    slots
+        As in `Results`, for the dotted lines at the guess rates.
     """
     figure.clear()
     figure.set_layout_engine("constrained")
@@ -46,10 +57,14 @@ def plot_posteriors(table: pd.DataFrame, figure: Figure) -> None:
     fullness = table.groupby(["field", "snr_db"])["condition"].transform("size").to_numpy()
     conditions = list(table["condition"].iloc[np.argsort(-fullness, kind="stable")].unique())
     snrs_db = sorted(table["snr_db"].unique())
-    panels = figure.subplots(2, 2, sharex=True, sharey=True)
-    for axes, (field, title), chance in zip(
-        panels.flat, TITLES.items(), [*GUESS_RATES, GUESS_RATES.mean()], strict=True
-    ):
+    fields = [name for name in table["field"].unique() if name != POOLED]
+    known = {**GRID_SLOTS, **(slots or {})}
+    chances = {name: guess_rates({name: known[name]})[0] if name in known else np.nan for name in fields}
+    if len(fields) != 1:
+        chances[POOLED] = np.mean(list(chances.values())) if fields else np.nan
+    panels = _panels(figure, len(chances), sharex=True, sharey=True)
+    for axes, (field, chance) in zip(panels, chances.items(), strict=True):
+        title = "Mean of all slots" if field == POOLED else label(field.capitalize())
         for index, name in enumerate(conditions):
             rows = table[(table["field"] == field) & (table["condition"] == name)]
             x = rows["snr_db"] + _dodge(snrs_db, index, len(conditions))
@@ -133,13 +148,18 @@ def plot_listeners(table: pd.DataFrame, listeners: Sequence[str], conditions: Se
     legend(figure, conditions)
 
 
-def plot_confusions(table: pd.DataFrame, figure: Figure) -> None:
-    """Draw the three confusion matrices, each row as shares of the word spoken."""
+def plot_confusions(table: pd.DataFrame, slots: Slots, figure: Figure) -> None:
+    """Draw each slot's confusion matrix, each row as shares of the word spoken."""
     figure.set_size_inches(WIDTH, 4.6)
-    panels = figure.subplot_mosaic([["colour", "letter"], ["digit", "letter"]], width_ratios=(1, 2.4))
-    for field in FIELDS:
+    *others, largest = sorted(slots, key=lambda name: len(slots[name]))
+    if len(others) == 2 and len(slots[largest]) > 2 * len(slots[others[-1]]):
+        mosaic: Any = [[name, largest] for name in others]
+        panels = figure.subplot_mosaic(mosaic, width_ratios=(1, 2.4))
+    else:
+        panels = dict(zip(slots, _panels(figure, len(slots)), strict=True))
+    for field, choices in slots.items():
         counts = table[table["field"] == field].pivot_table("count", "spoken", "response", "sum", fill_value=0)
-        spoken = sorted({*WORDS[field], *counts.index})
+        spoken = sorted({*(word.lower() for word in choices), *counts.index})
         responses = spoken + sorted(set(counts.columns) - set(spoken))
         counts = counts.reindex(index=spoken, columns=responses, fill_value=0)
         shares = 100 * counts.div(counts.sum(axis=1).replace(0, np.nan), axis=0).to_numpy(float)
@@ -147,11 +167,19 @@ def plot_confusions(table: pd.DataFrame, figure: Figure) -> None:
         x, y = np.arange(len(responses)), np.arange(len(spoken))
         # A square-root colour scale, so that the confusions show beside the diagonal.
         mesh = axes.pcolormesh(x, y, shares, cmap="Blues", norm=PowerNorm(0.5, 0, 100))
-        axes.set_xticks(x, [label(word) or "–" for word in responses], rotation=45 if field == "colour" else 0)
+        axes.set_xticks(
+            x, [label(word) or "–" for word in responses], rotation=90 if max(map(len, responses)) > 2 else 0
+        )
         axes.set_yticks(y, [label(word) for word in spoken])
-        axes.set(title=TITLES[field], aspect="equal", xlabel="Response", ylabel="Spoken", ylim=(y[-1] + 0.5, -0.5))
+        axes.set(
+            title=label(field.capitalize()),
+            aspect="equal",
+            xlabel="Response",
+            ylabel="Spoken",
+            ylim=(y[-1] + 0.5, -0.5),
+        )
         axes.tick_params(length=0, labelsize=7.5)
-    figure.colorbar(mesh, ax=panels["letter"], shrink=0.6, label="Share of responses (%)", ticks=(0, 5, 25, 50, 100))
+    figure.colorbar(mesh, ax=panels[largest], shrink=0.6, label="Share of responses (%)", ticks=(0, 5, 25, 50, 100))
 
 
 def plot_drift(parts: pd.DataFrame, figure: Figure) -> None:

@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from analysis.errors import AnalysisError
+from analysis.keywords.slots import slot_names
 from analysis.results import Results
 
 from .cells import plain
@@ -70,7 +71,14 @@ def read_tables(
         )
     notes += [note for sheet in sheets for note in sheet.notes]
     tables = {kind: _join(kind, own, notes) for kind, own in parts.items()}
-    return Results(**tables, notes=tuple(notes), sources=tuple(files))
+    return Results(
+        trials=tables.get("trials"),
+        srt=tables.get("srt"),
+        ratings=tables.get("ratings"),
+        counts=tables.get("counts"),
+        notes=tuple(notes),
+        sources=tuple(files),
+    )
 
 
 def _read_files(paths: Iterable[str | os.PathLike[str]]) -> tuple[list[Path], list[Sheet], list[str]]:
@@ -99,6 +107,8 @@ def _read_files(paths: Iterable[str | os.PathLike[str]]) -> tuple[list[Path], li
 
 def _join(kind: str, parts: list[tuple[Sheet, pd.DataFrame]], notes: list[str]) -> pd.DataFrame:
     table = pd.concat([part for _, part in parts], keys=range(len(parts)))
+    if kind in ("trials", "srt") and len({frozenset(slot_names(part)) for _, part in parts}) > 1:
+        raise AnalysisError(f"{parts[0][0].source} and the other trials have different slots. Analyse one at a time.")
     if "simulated" in table:
         table["simulated"] = table["simulated"].eq(True)
     for name in ("listener", "item", "condition", "sentence", "talker"):

@@ -2,14 +2,14 @@
 
 import re
 import unicodedata
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from analysis.curves import Floats
-from analysis.keywords import FIELDS, POOLED, WORDS
+from analysis.keywords.slots import GRID_SLOTS, POOLED
+from analysis.statistics import Floats
 
 from .sheets import Sheet
 
@@ -17,21 +17,22 @@ _DASHES = str.maketrans(dict.fromkeys("−–—‐‑‒", "-"))
 _NOTHING = {"", "-", "--", "?", "na", "n/a", "#n/a", "nan", "<na>", "none", "null"}
 _DECIMAL = re.compile(r"([+-]?) ?((?:\d+[.,]?\d*|[.,]\d+)(?:e[+-]?\d+)?)", re.ASCII)
 _GROUPED = re.compile(r"[1-9]\d{0,2}([.,' ’])\d{3}(?:\1\d{3})*(?:(?!\1)[.,]0+)?", re.ASCII)
+
+# How people write GRID's keywords. Those of other materials are taken as they stand.
 _DIGIT_NAMES = ("zero", "one", "two", "three", "four", "five", "six", "seven", "eight", "nine")
 
 SPELLINGS: dict[str, dict[str, str]] = {
-    "colour": {spelling: word for word in WORDS["colour"] for spelling in (word, word[0])},
-    "letter": {letter: letter for letter in (*WORDS["letter"], "w")} | {"zed": "z", "zee": "z"},
+    "colour": {spelling: word for word in GRID_SLOTS["colour"] for spelling in (word, word[0])},
+    "letter": {letter: letter for letter in (*GRID_SLOTS["letter"], "w")} | {"zed": "z", "zee": "z"},
     "digit": {spelling: str(digit) for digit, name in enumerate(_DIGIT_NAMES) for spelling in (name, str(digit))}
     | {"z": "0", "o": "0", "oh": "0"},
-    "field": {name + end: name for name in (*FIELDS, POOLED) for end in ("", "s")}
+    "field": {name + end: name for name in (*GRID_SLOTS, POOLED) for end in ("", "s")}
     | {"color": "colour", "colors": "colour", "number": "digit"},
 }
 _EXPECTED = {
     "colour": "blue, green, red or white",
     "letter": "one letter from a to z",
     "digit": "a digit from 0 to 9",
-    "field": "colour, letter, digit or mean",
 }
 _FLAGS = dict.fromkeys(("true", "yes", "y", "t", "1", "1.0", "wahr", "vrai"), True) | dict.fromkeys(
     ("false", "no", "n", "f", "0", "0.0", "falsch", "faux", *_NOTHING), False
@@ -91,21 +92,28 @@ def whole_numbers(sheet: Sheet, *names: str) -> list[NDArray[np.int64]]:
     return [_convert(sheet, name, parse, "a whole number from 0 to 1,000,000,000", np.int64) for name in names]
 
 
-def words(sheet: Sheet, name: str, kind: str, *, optional: NDArray[np.bool_] | bool = False) -> NDArray[np.object_]:
-    """Read a column of keywords or field names; where `optional`, a missing one is ''."""
-    spellings: Mapping[str, str] = SPELLINGS[kind]
+def words(
+    sheet: Sheet, name: str, kind: str | None, *, optional: NDArray[np.bool_] | bool = False
+) -> NDArray[np.object_]:
+    """Read a column of keywords; where `optional`, a missing one is ''. `kind` names a slot of GRID, if it is one."""
+    expected = _EXPECTED[kind] if kind else "a word"
 
     def parse(text: str) -> str | None:
-        if text in _NOTHING:
+        if text in _NOTHING and (kind or not text.isalpha()):
             return "" if np.any(optional) else None
-        if kind == "digit" and (value := decimal(text)) is not None:
+        if (value := decimal(text)) is not None:
             text = f"{value:g}"
-        return spellings.get(text.removesuffix("."))
+        return SPELLINGS[kind].get(text.removesuffix(".")) if kind else text
 
-    values = _convert(sheet, name, parse, _EXPECTED[kind], object)
+    values = _convert(sheet, name, parse, expected, object)
     if len(missing := np.flatnonzero((values == "") & ~np.asarray(optional))):
-        raise sheet.error(missing[0], f"{name} is empty, but must be {_EXPECTED[kind]}. Correct it.")
+        raise sheet.error(missing[0], f"{name} is empty, but must be {expected}. Correct it.")
     return values
+
+
+def fields(sheet: Sheet) -> NDArray[np.object_]:
+    """Read the column of a table of counts that names the slot."""
+    return _convert(sheet, "field", lambda text: SPELLINGS["field"].get(text, text) or None, "a slot's name", object)
 
 
 def labels(sheet: Sheet, name: str) -> NDArray[np.object_]:

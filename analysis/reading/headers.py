@@ -5,25 +5,28 @@ import unicodedata
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from analysis.keywords import FIELDS
+from analysis.keywords.slots import GRID_SLOTS, in_spoken_order
 
 
 class Layout(NamedTuple):
+    """A kind of table, and the columns by which it is known."""
+
     name: str
     required: tuple[str, ...]
     optional: tuple[str, ...]
 
     @property
     def columns(self) -> tuple[str, ...]:
+        """All the columns that are read."""
         return self.required + self.optional
 
 
-_RESPONSES = tuple(f"{field}_response" for field in FIELDS)
+RESPONSE = "_response"
 _PLAYBACK = ("underruns", "level_db_spl", "device", "simulated")
 _LAYOUTS = (
     Layout(
         "trials",
-        ("listener", "condition", "snr_db", *FIELDS, *_RESPONSES),
+        ("listener", "condition", "snr_db"),
         ("trial", "sentence", "talker", "status", "target", *_PLAYBACK),
     ),
     Layout("ratings", ("listener", "item", "condition", "score"), ("repetition", *_PLAYBACK)),
@@ -54,6 +57,10 @@ def column_name(text: str) -> str:
 def names_of(header: Sequence[str]) -> list[str]:
     """Apply `column_name` to a header row."""
     names = [column_name(cell) for cell in header]
+    for position, name in enumerate(names):
+        slot = name.removesuffix("response")
+        if slot not in ("", name) and (slot in names or slot in GRID_SLOTS) and slot not in _SPELLINGS:
+            names[position] = slot + RESPONSE
     if "rating_score" not in names:
         for name, synonyms in _SYNONYMS.items():
             used = [synonym for synonym in synonyms if synonym in names]
@@ -67,13 +74,31 @@ def proper_name(text: str) -> str:
     return names_of([text])[0]
 
 
+def slots_in(names: Sequence[str]) -> list[str]:
+    """Return the slots of a header. One that names GRID's slots, or no slot, must have all of GRID's columns."""
+    slots = [name for name in names if name + RESPONSE in names]
+    begun = [name for name in GRID_SLOTS if name in names or name + RESPONSE in names]
+    if not slots or (len(begun) == len(GRID_SLOTS) and set(slots) <= set(begun)):
+        return list(GRID_SLOTS)
+    return in_spoken_order(slots)
+
+
+def _layouts_for(names: Sequence[str]) -> list[Layout]:
+    """Return the layouts, with the header's own slots among the columns that trials require."""
+    slots = slots_in(names)
+    trials, *others = _LAYOUTS
+    return [trials._replace(required=(*trials.required, *slots, *(slot + RESPONSE for slot in slots))), *others]
+
+
 def layout_of(names: Sequence[str]) -> Layout | None:
     """Return the layout whose required columns are all there."""
-    return next((layout for layout in _LAYOUTS if set(layout.required) <= set(names)), None)
+    return next((layout for layout in _layouts_for(names) if set(layout.required) <= set(names)), None)
 
 
 def missing_columns(names: Sequence[str]) -> tuple[int, str, list[str]]:
     """For the nearest layout: how many of its columns are there, its name, and those that are not."""
-    layout = max(_LAYOUTS, key=lambda layout: sum(name in names for name in layout.required) / len(layout.required))
+    layout = max(
+        _layouts_for(names), key=lambda layout: sum(name in names for name in layout.required) / len(layout.required)
+    )
     missing = [name for name in layout.required if name not in names]
     return len(layout.required) - len(missing), layout.name, missing

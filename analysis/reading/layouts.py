@@ -4,9 +4,10 @@ import numpy as np
 import pandas as pd
 
 from analysis.conditions import natural_key
-from analysis.keywords import FIELDS, GUESS_RATES, POOLED
+from analysis.keywords.slots import GRID_SLOTS, POOLED, guess_rates, slots_of
 
 from . import cells
+from .headers import slots_in
 from .sheets import Sheet
 
 
@@ -31,10 +32,12 @@ def read_trials(sheet: Sheet) -> pd.DataFrame:
     cut_short = status.is_in(cells.plain(text) == "interrupted" for text in status.texts) if status else False
     table = pd.DataFrame({name: cells.labels(sheet, name) for name in ("listener", "condition")})
     table["snr_db"] = _snr_db(sheet)
-    for field in FIELDS:
-        table[field] = cells.words(sheet, field, field, optional=cut_short)
-    for field in FIELDS:
-        table[f"{field}_response"] = cells.words(sheet, f"{field}_response", field, optional=True)
+    slots = slots_in(list(sheet.columns))
+    is_grid = set(slots) == set(GRID_SLOTS)
+    for field in slots:
+        table[field] = cells.words(sheet, field, field if is_grid else None, optional=cut_short)
+    for field in slots:
+        table[f"{field}_response"] = cells.words(sheet, f"{field}_response", field if is_grid else None, optional=True)
         if (table[f"{field}_response"] == "").all() and len(table) - np.sum(cut_short) >= 10:
             raise sheet.error(0, f"{field}_response is empty in every row. Fill in the responses, or export again.")
     table["status"] = np.where(np.broadcast_to(cut_short, len(table)), "interrupted", "answered")
@@ -50,11 +53,11 @@ def read_trials(sheet: Sheet) -> pd.DataFrame:
     if "sentence" in sheet.columns:
         table["sentence"] = cells.labels(sheet, "sentence")
     else:
-        table["sentence"] = table["colour"] + " " + table["letter"] + " " + table["digit"]
-        sheet.note("there is no sentence column, so trials with the same three keywords count as one sentence.")
+        table["sentence"] = table[slots[0]].str.cat(table[slots[1:]], sep=" ") if slots[1:] else table[slots[0]]
+        sheet.note("there is no sentence column, so trials with the same keywords count as one sentence.")
     if "talker" in sheet.columns:
         table["talker"] = sheet.columns["talker"].values()
-    blank = (table[[f"{field}_response" for field in FIELDS]] == "").any(axis=1) & (table["status"] == "answered")
+    blank = (table[[f"{field}_response" for field in slots]] == "").any(axis=1) & (table["status"] == "answered")
     if blank.any():
         sheet.note(
             f"empty responses count as wrong ({sheet.name_lines(sheet.lines[blank.to_numpy()])}). "
@@ -65,8 +68,9 @@ def read_trials(sheet: Sheet) -> pd.DataFrame:
         expected = "the proportion of keywords that an adaptive track seeks, such as 0.5 (or rename the column)"
         sought = cells.numbers(sheet, "target", expected, 0, 100, unit="%")
         table["target"] = np.where(sought > 1, sought / 100, sought)
-        if len(wrong := np.flatnonzero(~table["target"].between(GUESS_RATES.mean() + 0.01, 0.97))):
-            raise sheet.error(wrong[0], f"target must be from 0.14 to 0.97: it is {expected}.")
+        lowest = guess_rates(slots_of(table)).mean() + 0.01
+        if len(wrong := np.flatnonzero(~table["target"].between(lowest, 0.97))):
+            raise sheet.error(wrong[0], f"target must be from {lowest:.2f} to 0.97: it is {expected}.")
     return table.assign(**_optional_columns(sheet))
 
 
@@ -87,7 +91,7 @@ def read_ratings(sheet: Sheet) -> pd.DataFrame:
 
 def read_counts(sheet: Sheet) -> pd.DataFrame:
     """Read keyword totals."""
-    field, snr_db = cells.words(sheet, "field", "field"), _snr_db(sheet)
+    field, snr_db = cells.fields(sheet), _snr_db(sheet)
     correct, trials = cells.whole_numbers(sheet, "correct", "trials")
     if len(wrong := np.flatnonzero(correct > trials)):
         row = wrong[0]

@@ -49,6 +49,7 @@ class Column:
     texts: list[str]
 
     def values(self) -> NDArray[np.object_]:
+        """Return the text of each row."""
         return np.array(self.texts, dtype=object)[self.codes]
 
     def is_in(self, chosen: Iterable[bool]) -> NDArray[np.bool_]:
@@ -56,6 +57,7 @@ class Column:
         return np.fromiter(chosen, bool, len(self.texts))[self.codes]
 
     def keep(self, rows: NDArray[np.bool_]) -> "Column":
+        """Keep only the marked rows."""
         used, codes = np.unique(self.codes[rows], return_inverse=True)
         return Column(codes.astype(np.int32), [self.texts[index] for index in used])
 
@@ -72,16 +74,20 @@ class Sheet:
     notes: list[str] = field(default_factory=list)
 
     def error(self, row: int, message: str) -> AnalysisError:
+        """Make an error that names the file and the line of a row."""
         return AnalysisError(f"{self.source}, {self.unit} {self.lines[row]}: {message}")
 
     def note(self, message: str) -> None:
+        """Record something that was inferred or left out."""
         self.notes.append(f"{Path(self.source).name}: {message}")
 
     def name_lines(self, lines: Sequence[int] | NDArray[np.int64]) -> str:
+        """Write the first few line numbers."""
         listed = ", ".join(map(str, lines[:5])) + (f" and {len(lines) - 5:,} more" if len(lines) > 5 else "")
         return f"{self.unit}{'s' if len(lines) > 1 else ''} {listed}"
 
     def keep(self, rows: NDArray[np.bool_]) -> None:
+        """Keep only the marked rows."""
         if not rows.all():
             self.columns = {name: column.keep(rows) for name, column in self.columns.items()}
             self.lines = self.lines[rows]
@@ -224,7 +230,7 @@ def _no_header(source: str, unit: str, rows: list[tuple[int, list[str]]]) -> NoT
     return NoTableError(
         f"{source}: no header was found in the first {_HEADER_WITHIN} {unit}s. Name the columns "
         "listener, item, condition, score for ratings; field, snr_db, condition, correct, trials for counts; or "
-        "listener, trial, sentence, condition, snr_db, colour, letter, digit and their three _response columns."
+        "listener, trial, sentence, condition, snr_db, and X and X_response for each slot X, for trials."
     )
 
 
@@ -287,7 +293,11 @@ def _drop_other_rows(sheet: Sheet, required: Sequence[str]) -> None:
     # A repeated header is found from the column with the fewest distinct texts, and confirmed in the others.
     header = np.flatnonzero(filled == len(columns))
     for name, column in sorted(columns.items(), key=lambda entry: len(entry[1].texts)):
-        matching = [code for code in np.unique(column.codes[header]) if proper_name(column.texts[code]) == name]
+        matching = [
+            code
+            for code in np.unique(column.codes[header])
+            if proper_name(column.texts[code]) in (name, name.replace("_", ""))
+        ]
         header = header[np.isin(column.codes[header], matching)]
     data = np.asarray(filled > 0)
     data[header] = False

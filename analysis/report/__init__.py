@@ -9,25 +9,17 @@ from pathlib import Path
 
 import jinja2
 
-from analysis.beta import check_options
 from analysis.conditions import find, in_order
 from analysis.errors import AnalysisError
-from analysis.keywords import require_columns
+from analysis.keywords.beta import check_options
+from analysis.keywords.scoring import require_columns
 from analysis.results import Results, StudyInfo
 
-from .adaptive import add_thresholds
 from .document import Document, Options
 from .folder import REPORT, prepare, save
-from .intelligibility import add_intelligibility
-from .quality import add_quality
+from .sections import SECTIONS
 from .wording import listed
 
-_NEEDED = {
-    "trials": ("listener", "trial", "sentence"),
-    "counts": ("field", "trials"),
-    "srt": ("listener",),
-    "ratings": ("listener", "item", "score"),
-}
 _KINDS = {"csv": "CSV", "tex": "LaTeX", "svg": "SVG", "pdf": "PDF"}
 
 
@@ -82,14 +74,15 @@ def write_report(
     check_options(prior, interval)
     if not 0.2 <= target <= 0.9:
         raise AnalysisError(f"The target is {target:g}. Give a proportion of keywords from 0.2 to 0.9, such as 0.5.")
-    given = {name: getattr(results, name) for name in ("trials", "counts", "srt", "ratings")}
+    given = {section.table: getattr(results, section.table) for section in SECTIONS}
     tables = {name: table for name, table in given.items() if table is not None and len(table)}
     if not tables:
         raise AnalysisError("There are no results to analyse yet. Run a listener first.")
     if "trials" in tables and "counts" in tables:
         raise AnalysisError("There are both trials and counts, which may be the same keywords. Analyse one at a time.")
-    for name, table in tables.items():
-        require_columns(table, "condition", *_NEEDED[name])
+    sections = [section for section in SECTIONS if section.table in tables]
+    for section in sections:
+        require_columns(tables[section.table], *section.columns)
     names = in_order(name for table in tables.values() for name in table["condition"].unique())
     if baseline is not None and find(names, baseline) is None:
         raise AnalysisError(f"There is no condition {baseline!r} to be the baseline. Choose from {listed(names, 20)}.")
@@ -101,19 +94,16 @@ def write_report(
     prepare(folder)
 
     patterns = (skip_items,) if isinstance(skip_items, str) else tuple(skip_items)
-    options = Options(info, quick, baseline, prior, interval, target, patterns, screening, progress or (lambda _: None))
-    document = Document(info.simulated or True in marks, deviations=list(info.deviations))
+    options = Options(
+        info, quick, baseline, prior, interval, target, patterns, screening, progress or (lambda _: None), results.slots
+    )
+    document = Document(info.simulated or True in marks, deviations=list(info.deviations), notes=list(results.notes))
     if info.methods:
         document.methods.append(" ".join(info.methods))
     if info.synthetic_voice:
         document.warnings.append("The speech was a synthetic voice, so the results may not hold for human talkers.")
-    for name in ("trials", "counts"):
-        if name in tables:
-            add_intelligibility(document, tables[name], options, from_counts=name == "counts")
-    if "srt" in tables:
-        add_thresholds(document, tables["srt"], options)
-    if "ratings" in tables:
-        add_quality(document, tables["ratings"], options)
+    for section in sections:
+        section.write(document, tables[section.table], options)
 
     save(folder, document.files | {REPORT: _page(document, results, options).encode()}, results.sources)
     if warn is not None:
@@ -141,7 +131,7 @@ def _page(document: Document, results: Results, options: Options) -> str:
         title=options.info.title,
         byline=f"Analysed{origin} on {datetime.date.today().isoformat()} with {_version('listenlab')}.",
         document=document,
-        notes=results.notes,
+        notes=document.notes,
         software=f"The analysis used seed {options.info.seed}, with {versions}.",
         files=sorted(document.files, key=lambda name: ("/" in name, name)),
         kinds=_KINDS,

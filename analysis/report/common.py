@@ -6,10 +6,15 @@ import pandas as pd
 
 from analysis.conditions import default_baseline, find, in_order
 from analysis.errors import AnalysisError
-from analysis.keywords import answered
+from analysis.keywords.scoring import answered
+from analysis.keywords.slots import (
+    Slots,
+    inferred_slots,
+    slots_of,
+)
 
 from .document import Document, Options
-from .wording import counted, number
+from .wording import counted, listed, number
 
 MAX_CONDITIONS = 200
 # Limits on what one figure or one list of findings holds; the CSV files hold everything.
@@ -19,6 +24,7 @@ FEW_LISTENERS = 5
 
 
 def conditions_of(table: pd.DataFrame, options: Options) -> list[str]:
+    """Return a table's conditions in display order, and refuse too many."""
     names = table["condition"].unique()
     if len(names) > MAX_CONDITIONS:
         raise AnalysisError(
@@ -50,6 +56,22 @@ def heard_trials(document: Document, trials: pd.DataFrame, test: str) -> pd.Data
     return kept
 
 
+def material(document: Document, trials: pd.DataFrame, options: Options) -> Slots:
+    """Return the slots of a table of trials, and note those whose choices had to be inferred."""
+    slots = slots_of(trials, options.slots)
+    if inferred := inferred_slots(trials, options.slots):
+        sizes = listed(f"{len(slots[name])} for {name}" for name in inferred)
+        document.notes.append(
+            f"The choices, and so the guess rates, were inferred from the words in the table: {sizes}."
+        )
+    return slots
+
+
+def guessing(slots: Slots) -> str:
+    """Write the guess rates, for the methods."""
+    return listed((f"{f'1/{len(words)}' if len(words) > 1 else 0} for {name}" for name, words in slots.items()), 20)
+
+
 def playback(document: Document, table: pd.DataFrame, test: str, unit: str) -> str | None:
     """Record underruns and missing calibration as deviations, and return a sentence on the level."""
     if document.simulated:
@@ -70,4 +92,5 @@ def playback(document: Document, table: pd.DataFrame, test: str, unit: str) -> s
 
 
 def who(document: Document, count: int) -> str:
+    """Count listeners, and call simulated ones simulated."""
     return counted(count, "simulated listener" if document.simulated else "listener")

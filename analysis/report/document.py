@@ -9,8 +9,9 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from analysis.figures.style import render
+from analysis.keywords.slots import Slots
 from analysis.results import StudyInfo
-from analysis.sampling import Diagnostics
+from analysis.statistics.sampling import Diagnostics
 from analysis.writing import csv_bytes
 
 from . import latex
@@ -32,6 +33,7 @@ class Options:
     skip_items: tuple[str, ...]
     screening: bool
     progress: Callable[[str], None]
+    slots: Slots | None = None
 
 
 @dataclass
@@ -44,6 +46,7 @@ class Document:
     methods: list[str] = field(default_factory=list)
     exclusions: list[str] = field(default_factory=list)
     deviations: list[str] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
     blocks: list[dict[str, Any]] = field(default_factory=list)
     files: dict[str, bytes] = field(default_factory=dict)
 
@@ -53,13 +56,16 @@ class Document:
         return self.findings.setdefault(title, [])
 
     def heading(self, text: str) -> None:
+        """Add a heading inside a section."""
         self.blocks.append({"kind": "heading", "text": text})
 
     def paragraph(self, *sentences: str | None, aside: bool = False) -> None:
+        """Add the sentences that are not None as a paragraph, or as a box if `aside`."""
         if text := " ".join(filter(None, sentences)):
             self.blocks.append({"kind": "aside" if aside else "paragraph", "text": text})
 
     def csv(self, name: str, frame: pd.DataFrame) -> None:
+        """Save a table without showing it."""
         self.files[f"{name}.csv"] = csv_bytes(frame.assign(simulated=True) if self.simulated else frame)
 
     def _numbered(self, kind: str, caption: str) -> dict[str, Any]:

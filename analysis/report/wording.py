@@ -17,14 +17,17 @@ def number(value: Any, digits: int = 1, *, signed: bool = False) -> str:
 
 
 def snr(value: Any) -> str:
+    """Write an SNR without its unit."""
     return f"{value + 0.0:g}".replace("-", "−")
 
 
 def percent(share: float) -> str:
+    """Write a share as a percentage."""
     return f"{100 * share:g}\xa0%"
 
 
 def span(low: Any, high: Any, digits: int = 1) -> str:
+    """Write the ends of an interval, for a sentence."""
     return MISSING if pd.isna(low) else f"{number(low, digits)} to {number(high, digits)}"
 
 
@@ -44,6 +47,7 @@ def probability(value: Any) -> str:
 
 
 def p_value(value: Any) -> str:
+    """Write a p value to three places."""
     return MISSING if pd.isna(value) else "<\xa00.001" if value < 0.001 else f"{value:.3f}"
 
 
@@ -53,6 +57,7 @@ def equals(symbol: str, text: str) -> str:
 
 
 def counted(count: Any, noun: str) -> str:
+    """Write a count with its noun in the right number."""
     return f"{int(count):,} {noun}{'' if count == 1 else 's'}"
 
 

@@ -67,10 +67,11 @@ def register(commands: Commands) -> None:
 
 
 def _power(args: argparse.Namespace) -> int:
-    from analysis import AnalysisError, power, write_csv
+    from analysis import AnalysisError, write_csv
     from analysis.figures.power import plot_power
     from analysis.figures.style import render
-    from analysis.simulation import Population
+    from analysis.keywords import power
+    from analysis.keywords.simulation import Population
     from analysis.writing import write_bytes
 
     listeners, sentences = (

@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from analysis.curves import keyword_probability
-from analysis.simulation import Population, simulate_trials, spell_responses
+from analysis.keywords.curves import keyword_probability
+from analysis.keywords.simulation import Population, simulate_trials, spell_responses
 
 STEEP = Population(midpoints_db=(-8.0, -2.0, -6.0), scale_db=2.5, lapse=0.01, sentence_sd_db=1.5)
 
@@ -25,7 +25,9 @@ def tracks(benefits_db, listeners, *, sentences=30, target=0.5, limits=(-20, 10)
     for step in range(sentences):
         snrs.append(2 * np.round(position / 2))
         heard_db = snrs[-1] + benefit + rng.normal(0, STEEP.sentence_sd_db, len(benefit))
-        rights.append(rng.random((len(benefit), 3)) < keyword_probability(STEEP.logit(heard_db), STEEP.lapse))
+        rights.append(
+            rng.random((len(benefit), 3)) < keyword_probability(STEEP.logit(heard_db), STEEP.lapse, STEEP.guess)
+        )
         position = np.clip(position + max(10 / 1.2**step, 3) * (target - rights[-1].mean(axis=1)), *limits)
     number = np.arange(sentences * len(benefit))
     columns = {

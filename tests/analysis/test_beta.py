@@ -9,8 +9,8 @@ from hypothesis import strategies as st
 from scipy import integrate, stats
 
 from analysis import AnalysisError, posterior_table, read_tables
-from analysis.beta import difference_cdf, pair_table
-from analysis.sampling import pymc_session
+from analysis.keywords.beta import difference_cdf, pair_table
+from analysis.statistics.sampling import pymc_session
 from tests.analysis import made
 
 

@@ -5,10 +5,10 @@ import pytest
 from scipy import stats
 
 from analysis import threshold_table
-from analysis.listeners import confusion_table, drift, listener_table
-from analysis.power import gain_in_db, gain_in_points, power_table
-from analysis.simulation import Population, simulate_trials
-from analysis.thresholds import threshold_differences, threshold_summary
+from analysis.keywords.listeners import confusion_table, drift, listener_table
+from analysis.keywords.power import gain_in_db, gain_in_points, power_table
+from analysis.keywords.simulation import Population, simulate_trials
+from analysis.keywords.thresholds import threshold_differences, threshold_summary
 from tests.analysis import made
 
 

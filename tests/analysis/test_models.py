@@ -6,10 +6,11 @@ import pytest
 from scipy import optimize, special, stats
 
 from analysis import Results, StudyInfo, write_report
-from analysis.keywords import score
-from analysis.psychometric import _arrays
-from analysis.sampling import diagnose, pymc_session
-from analysis.simulation import Population, simulate_trials
+from analysis.keywords.psychometric import _arrays
+from analysis.keywords.scoring import score
+from analysis.keywords.simulation import Population, simulate_trials
+from analysis.keywords.slots import GRID_SLOTS
+from analysis.statistics.sampling import diagnose, pymc_session
 from tests.analysis import made
 
 POPULATION = Population(listener_sd_db=2.0, benefit_sd_db=2.0)
@@ -26,9 +27,9 @@ def check_kernel(kernel, parameters, data, formula):
 
 def test_keyword_likelihood_and_gradient():
     with pymc_session():
-        from analysis.kernels import keyword_likelihood
+        from analysis.statistics.kernels import keyword_likelihood
     trials = made.trials(listeners=4, sentences_per_cell=10)
-    arrays, group = _arrays(trials, ["unp", "nr85"])
+    arrays, group = _arrays(trials, ["unp", "nr85"], GRID_SLOTS)
     listener, sentence = (pd.factorize(trials[name], sort=True)[0] for name in ("listener", "sentence"))
     condition, right = (trials.condition == "nr85").to_numpy(int), score(trials)
     offset_db, guess = trials.snr_db.to_numpy()[:, None] + 4, np.array([1 / 4, 1 / 25, 1 / 10])
@@ -51,7 +52,7 @@ def test_keyword_likelihood_and_gradient():
 
 def test_difference_likelihood_and_gradient():
     with pymc_session():
-        from analysis.kernels import difference_likelihood
+        from analysis.statistics.kernels import difference_likelihood
     rng = np.random.default_rng(0)
     design, pages, values = rng.normal(size=(7, 5)), rng.integers(7, size=(20, 2), dtype=np.int32), rng.normal(size=20)
 

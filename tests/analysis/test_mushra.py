@@ -9,10 +9,10 @@ from scipy import stats
 from statsmodels.stats.anova import AnovaRM
 from statsmodels.stats.multitest import multipletests
 
-from analysis.intervals import clustered_mean
-from analysis.mushra.screening import screen
-from analysis.mushra.significance import anova, contrasts, pages_of, permutation_test
-from analysis.mushra.summary import summarise
+from analysis.grades.screening import screen
+from analysis.grades.significance import anova, contrasts, pages_of, permutation_test
+from analysis.grades.summary import summarise
+from analysis.statistics.intervals import clustered_mean
 from tests.analysis import made
 
 CONDITIONS = ["reference", "unp", "nr100", "mmse-ggp", "anchor20"]

@@ -114,7 +114,7 @@ def test_the_clean_tables_are_read_right(tmp_path):
         ("counts", "1100", "1189", r"line 3: correct is 1189, more than its 1188 trials"),
         ("counts", "498", "49.8", r"line 2: correct is '49.8'"),
         ("counts", "nr85", "unp", r"line 3: this is a duplicate of line 2"),
-        ("counts", "digit", "word", r"line 4: field is 'word'"),
+        ("counts", "digit", "", r"line 4: field is empty"),
         ("trials", "green", "pink", r"line 3: colour_response is 'pink'"),
         ("trials", "-2.5", "inf", r"line 3: snr_db is 'inf'"),
         ("trials", "007,1,bbazzn,nr85", "NA,1,bbazzn,unp", r"line 4: this is a duplicate of line 2"),

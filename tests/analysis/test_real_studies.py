@@ -3,9 +3,9 @@
 import pytest
 
 from analysis import read_tables
-from analysis.mushra.screening import scale_of, screen
-from analysis.mushra.significance import contrasts, pages_of
-from analysis.mushra.summary import summarise
+from analysis.grades.screening import scale_of, screen
+from analysis.grades.significance import contrasts, pages_of
+from analysis.grades.summary import summarise
 
 
 def load(data, name):

@@ -15,7 +15,7 @@ from matplotlib.figure import Figure
 from analysis import AnalysisError, Results, StudyInfo, plot_posteriors, posterior_table, write_csv, write_report
 from analysis.report import latex, wording
 from analysis.report.document import Document
-from analysis.sampling import Diagnostics
+from analysis.statistics.sampling import Diagnostics
 from listening_app.cli import main
 from tests.analysis import made
 

@@ -7,7 +7,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy.special import stdtr, stdtrit
 
-from .curves import Floats
+from analysis.statistics import Floats
 
 
 class Estimate(NamedTuple):

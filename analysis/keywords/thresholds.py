@@ -7,10 +7,12 @@ import numpy as np
 import pandas as pd
 from scipy.special import expit
 
-from .curves import Floats, keyword_probability, solve_rising
-from .errors import AnalysisError
-from .intervals import Estimate, clustered_mean, holm
-from .keywords import FIELDS, GUESS_RATES, answered, require_columns, score
+from analysis.errors import AnalysisError
+from analysis.keywords.curves import keyword_probability, solve_rising
+from analysis.keywords.scoring import answered, require_columns, score
+from analysis.keywords.slots import Slots, guess_rates, slots_of
+from analysis.statistics import Floats
+from analysis.statistics.intervals import Estimate, clustered_mean, holm
 
 MIN_SENTENCES = 10
 MAX_EXTRAPOLATION_DB = 6.0
@@ -19,22 +21,29 @@ _TRACK = ["listener", "condition", "target"]
 
 # A track's parameters are each field's logit at the track's mean SNR, and the log slope. A staircase stays near one
 # SNR and so says little about the slope, which unaided comes out too steep; a weak normal prior steadies it.
-_PRIOR_MEAN = np.array([0.0, 0.0, 0.0, np.log(1 / 3)])
-_PRIOR_COVARIANCE = np.diag([2.0**2, 2.0**2, 2.0**2, 0.35**2])
-_PRIOR_COVARIANCE[:3, :3] += 4.0**2
-_PRIOR_PRECISION = np.linalg.inv(_PRIOR_COVARIANCE)
+_LOG_SLOPE_PRIOR = (np.log(1 / 3), 0.35)
+_SLOT_SD, _TRACK_SD = 2.0, 4.0
 
 
-def threshold_table(srt: pd.DataFrame) -> pd.DataFrame:
+def _prior(slots: int) -> tuple[Floats, Floats]:
+    """Return the mean and the precision matrix of a track's parameters."""
+    covariance = np.diag([*[_SLOT_SD**2] * slots, _LOG_SLOPE_PRIOR[1] ** 2])
+    covariance[:-1, :-1] += _TRACK_SD**2
+    return np.append(np.zeros(slots), _LOG_SLOPE_PRIOR[0]), np.linalg.inv(covariance).astype(float)
+
+
+def threshold_table(srt: pd.DataFrame, *, slots: Slots | None = None) -> pd.DataFrame:
     """Estimate the SNR at which each adaptive track's listener reaches its target score.
 
     A logistic function with each field's guess rate is fitted to all the keywords of a track, by likelihood with a
-    weak prior. The threshold is where the mean of the three fields' raw scores equals the target.
+    weak prior. The threshold is where the mean of the fields' raw scores equals the target.
 
     Parameters
     ----------
     srt
         The ``srt`` table of `Results`. Without a ``target`` column the target is 0.5.
+    slots
+        As in `Results`, for the guess rates.
 
     Returns
     -------
@@ -46,8 +55,11 @@ def threshold_table(srt: pd.DataFrame) -> pd.DataFrame:
     require_columns(srt, "listener", "condition", "snr_db")
     srt = answered(srt)
     srt = srt.assign(target=srt["target"].astype(float).fillna(0.5) if "target" in srt else 0.5)
-    if not srt["target"].between(GUESS_RATES.mean() + 0.01, 0.97).all():
-        raise AnalysisError("A track's target is out of reach. Give a proportion of keywords from 0.14 to 0.97.")
+    guess = guess_rates(slots_of(srt, slots))
+    if not srt["target"].between(lowest_target := guess.mean() + 0.01, 0.97).all():
+        raise AnalysisError(
+            f"A track's target is out of reach. Give a proportion of keywords from {lowest_target:.2f} to 0.97."
+        )
     right, snr_db = score(srt).astype(float), srt["snr_db"].to_numpy(float)
     tracks = srt.assign(snr_db=snr_db, right=right.mean(axis=1)).groupby(_TRACK)
     track = tracks.ngroup().to_numpy()
@@ -61,20 +73,20 @@ def threshold_table(srt: pd.DataFrame) -> pd.DataFrame:
         table[name].to_numpy(float) for name in ("sentences", "target", "lowest_snr_db", "highest_snr_db")
     )
     centre_db = np.bincount(track, snr_db) / sentences
-    fitted, covariance = _fit(track, snr_db - centre_db[track], right, len(table))
-    slope = np.exp(fitted[:, 3:])
+    fitted, covariance = _fit(track, snr_db - centre_db[track], right, len(table), guess)
+    slope = np.exp(fitted[:, -1:])
 
     def logit(at_db: Floats) -> Floats:
-        return fitted[:, :3] + slope * (at_db - centre_db)[:, None]
+        return fitted[:, :-1] + slope * (at_db - centre_db)[:, None]
 
     threshold_db = solve_rising(
-        lambda at_db: keyword_probability(logit(at_db), _LAPSE).mean(axis=1),
+        lambda at_db: keyword_probability(logit(at_db), _LAPSE, guess).mean(axis=1),
         target,
         lowest - MAX_EXTRAPOLATION_DB,
         highest + MAX_EXTRAPOLATION_DB,
     )
     # The delta method: how far the threshold moves with each parameter.
-    rise = _rise(logit(threshold_db))
+    rise = _rise(logit(threshold_db), guess)
     moves = np.column_stack([rise / (slope * rise.sum(axis=1, keepdims=True)), threshold_db - centre_db])
     table.insert(3, "threshold_db", threshold_db)
     table.insert(4, "se_db", np.sqrt(np.einsum("ti,tij,tj->t", moves, covariance, moves)))
@@ -90,35 +102,37 @@ def threshold_table(srt: pd.DataFrame) -> pd.DataFrame:
     return table
 
 
-def _rise(logit: Floats) -> Floats:
+def _rise(logit: Floats, guess: Floats) -> Floats:
     """Derivative of each keyword's probability by its logit."""
-    return (1 - GUESS_RATES) * (1 - _LAPSE) * expit(logit) * expit(-logit)
+    return (1 - guess) * (1 - _LAPSE) * expit(logit) * expit(-logit)
 
 
-def _fit(track: np.ndarray, offset_db: Floats, right: Floats, tracks: int) -> tuple[Floats, Floats]:
-    """Fit all tracks at once by Fisher scoring; return parameters (tracks, 4) and covariances (tracks, 4, 4)."""
-    fitted, information = np.tile(_PRIOR_MEAN, (tracks, 1)), np.tile(_PRIOR_PRECISION, (tracks, 1, 1))
+def _fit(track: np.ndarray, offset_db: Floats, right: Floats, tracks: int, guess: Floats) -> tuple[Floats, Floats]:
+    """Fit all tracks at once by Fisher scoring; return their parameters and covariance matrices."""
+    slots = len(guess)
+    prior_mean, prior_precision = _prior(slots)
+    fitted, information = np.tile(prior_mean, (tracks, 1)), np.tile(prior_precision, (tracks, 1, 1))
     if not tracks:
         return fitted, information
     # Sentences of one track at one SNR share a probability, so they are fitted as counts.
     levels = pd.DataFrame(right).assign(heard=1.0).groupby([track, offset_db]).sum()
     track, offset_db = (levels.index.get_level_values(level).to_numpy() for level in (0, 1))
-    right, heard = np.hsplit(levels.to_numpy(), [len(FIELDS)])
+    right, heard = np.hsplit(levels.to_numpy(), [slots])
     starts = np.flatnonzero(np.diff(track, prepend=-1))
     damping, last_step = np.ones((tracks, 1)), np.zeros_like(fitted)
     for _ in range(100):
-        lift = (np.exp(fitted[track, 3]) * offset_db)[:, None]
-        logit = fitted[track, :3] + lift
-        chance, rise = keyword_probability(logit, _LAPSE), _rise(logit)
+        lift = (np.exp(fitted[track, -1]) * offset_db)[:, None]
+        logit = fitted[track, :-1] + lift
+        chance, rise = keyword_probability(logit, _LAPSE, guess), _rise(logit, guess)
         pull = (right - heard * chance) * rise / (chance * (1 - chance))
         weight = heard * rise**2 / (chance * (1 - chance))
         gradient = np.add.reduceat(np.column_stack([pull, (pull * lift).sum(axis=1)]), starts)
-        information = np.tile(_PRIOR_PRECISION, (tracks, 1, 1))
-        information[:, range(3), range(3)] += np.add.reduceat(weight, starts)
-        information[:, 3, :3] += np.add.reduceat(weight * lift, starts)
-        information[:, :3, 3] = information[:, 3, :3]
-        information[:, 3, 3] += np.add.reduceat((weight * lift**2).sum(axis=1), starts)
-        step = np.linalg.solve(information, (gradient - (fitted - _PRIOR_MEAN) @ _PRIOR_PRECISION)[..., None])[..., 0]
+        information = np.tile(prior_precision, (tracks, 1, 1))
+        information[:, range(slots), range(slots)] += np.add.reduceat(weight, starts)
+        information[:, -1, :-1] += np.add.reduceat(weight * lift, starts)
+        information[:, :-1, -1] = information[:, -1, :-1]
+        information[:, -1, -1] += np.add.reduceat((weight * lift**2).sum(axis=1), starts)
+        step = np.linalg.solve(information, (gradient - (fitted - prior_mean) @ prior_precision)[..., None])[..., 0]
         # Scoring can overshoot for ever on a track of lucky guesses, so a step that turns back is shortened.
         damping[np.einsum("ti,tij,tj->t", step, information, last_step) < 0] *= 0.7
         last_step = damping * step / np.maximum(np.abs(step).max(axis=1, keepdims=True), 1)

@@ -1,14 +1,21 @@
 """Simulated listeners with known thresholds, for planning a study and for checking the statistics."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
-from .curves import NORMAL_NODES, NORMAL_WEIGHTS, Floats, average_probability, keyword_probability, solve_rising
-from .keywords import FIELDS, WORDS
+from analysis.keywords.curves import (
+    NORMAL_NODES,
+    NORMAL_WEIGHTS,
+    average_probability,
+    keyword_probability,
+    solve_rising,
+)
+from analysis.keywords.slots import GRID_SLOTS, Slots, guess_rates
+from analysis.statistics import Floats
 
 
 @dataclass(frozen=True)
@@ -21,7 +28,7 @@ class Population:
     Attributes
     ----------
     midpoints_db
-        SNR at the middle of the curve for colour, letter and digit.
+        SNR at the middle of the curve for each slot.
     scale_db
         SNR step that raises the odds of hearing a word e-fold.
     lapse
@@ -32,15 +39,23 @@ class Population:
         How much listeners differ in the benefit that they get from a method.
     slope_sd
         How much listeners differ in the logarithm of `scale_db`.
+    slots
+        The sentence material; GRID by default.
     """
 
-    midpoints_db: tuple[float, float, float] = (-8.5, 1.0, -5.0)
+    midpoints_db: tuple[float, ...] = (-8.5, 1.0, -5.0)
     scale_db: float = 4.0
     lapse: float = 0.02
     listener_sd_db: float = 2.0
     benefit_sd_db: float = 1.0
     sentence_sd_db: float = 1.5
     slope_sd: float = 0.0
+    slots: Slots = field(default_factory=lambda: GRID_SLOTS)
+
+    @property
+    def guess(self) -> Floats:
+        """Each slot's guess rate."""
+        return guess_rates(self.slots)
 
     def logit(self, snr_db: ArrayLike, scale_db: ArrayLike | None = None) -> Floats:
         """Logit of each field, along a new last axis, at an SNR to which all effects have been added."""
@@ -51,7 +66,10 @@ class Population:
         """Proportion of keywords right, over all listeners and sentences."""
         spread_db = np.sqrt(self.listener_sd_db**2 + self.benefit_sd_db**2 / 2 + self.sentence_sd_db**2)
         scales = self.scale_db * np.exp(self.slope_sd * NORMAL_NODES)
-        scores = [average_probability(self.logit(snr_db, scale), self.lapse, spread_db / scale) for scale in scales]
+        scores = [
+            average_probability(self.logit(snr_db, scale), self.lapse, self.guess, spread_db / scale)
+            for scale in scales
+        ]
         return np.tensordot(NORMAL_WEIGHTS, scores, axes=1).mean(axis=-1)
 
     def threshold_db(self, target: float = 0.5) -> float:
@@ -59,14 +77,14 @@ class Population:
 
         def pooled(snr_db: Floats) -> Floats:
             spread = self.sentence_sd_db / self.scale_db
-            return average_probability(self.logit(snr_db), self.lapse, spread).mean(axis=-1)
+            return average_probability(self.logit(snr_db), self.lapse, self.guess, spread).mean(axis=-1)
 
         return float(solve_rising(pooled, target, np.array(-100.0), np.array(100.0)))
 
     def with_threshold(self, threshold_db: float) -> "Population":
-        """Shift all three curves so that `threshold_db` gives half of the keywords right."""
-        colour, letter, digit = np.array(self.midpoints_db) + threshold_db - self.threshold_db()
-        return replace(self, midpoints_db=(colour, letter, digit))
+        """Shift all the curves so that `threshold_db` gives half of the keywords right."""
+        midpoints_db = np.array(self.midpoints_db) + threshold_db - self.threshold_db()
+        return replace(self, midpoints_db=tuple(midpoints_db))
 
     def draw_listeners(self, rng: np.random.Generator, count: int, conditions: int) -> tuple[Floats, Floats]:
         """Draw each listener's advantage in dB, shape (count, conditions), and scale in dB, shape (count,)."""
@@ -98,7 +116,7 @@ def simulate_trials(
     advantage_db, scale_db = population.draw_listeners(rng, listeners, len(benefits_db))
     effective_db = snr_db + np.array(list(benefits_db.values()))[condition] + advantage_db[listener, condition]
     effective_db += rng.normal(0, population.sentence_sd_db, sentences)[sentence]
-    chance = keyword_probability(population.logit(effective_db, scale_db[listener]), population.lapse)
+    chance = keyword_probability(population.logit(effective_db, scale_db[listener]), population.lapse, population.guess)
     table = {
         "listener": np.array([f"sim{number + 1:02d}" for number in range(listeners)])[listener],
         "trial": np.tile(np.arange(1, sentences + 1), listeners),
@@ -106,17 +124,19 @@ def simulate_trials(
         "condition": np.array(list(benefits_db))[condition],
         "snr_db": snr_db,
     }
-    return pd.DataFrame(table | spell_responses(rng, sentence, rng.random(chance.shape) < chance)).assign(
-        simulated=True
-    )
+    return pd.DataFrame(
+        table | spell_responses(rng, sentence, rng.random(chance.shape) < chance, population.slots)
+    ).assign(simulated=True)
 
 
-def spell_responses(rng: np.random.Generator, sentence: NDArray[np.int64], right: NDArray[np.bool_]) -> dict:
-    """Give numbered sentences their keywords, and responses that are right where `right`, shape (trials, 3), says."""
+def spell_responses(
+    rng: np.random.Generator, sentence: NDArray[np.int64], right: NDArray[np.bool_], slots: Slots = GRID_SLOTS
+) -> dict:
+    """Give numbered sentences keywords, and responses that are right where `right`, shape (trials, slots), says."""
     keywords, responses = {}, {}
-    for position, field in enumerate(FIELDS):
-        words = np.array(WORDS[field])
+    for position, name in enumerate(slots):
+        words = np.array(slots[name])
         spoken = rng.integers(len(words), size=sentence.max() + 1)[sentence]
         slip = np.where(right[:, position], 0, rng.integers(1, len(words), size=len(sentence)))
-        keywords[field], responses[f"{field}_response"] = words[spoken], words[(spoken + slip) % len(words)]
+        keywords[name], responses[f"{name}_response"] = words[spoken], words[(spoken + slip) % len(words)]
     return keywords | responses

@@ -19,8 +19,6 @@ from pytensor.graph.basic import Apply
 from pytensor.graph.op import Op
 from pytensor.link.numba.dispatch import numba_funcify
 
-# A constant, so that the compiler unrolls the innermost loop.
-_FIELDS = 3
 # Products of odds stay far inside the range of a double with logits cut here.
 _MAX_LOGIT = 100.0
 
@@ -75,14 +73,14 @@ def keyword_likelihood(
     guess: Any,
     trials: Any,
 ) -> Any:
-    """Bernoulli likelihood of keywords under the model of `analysis.psychometric`.
+    """Bernoulli likelihood of keywords under the model of `analysis.keywords.psychometric`.
 
     ``curve_design @ curve`` holds the level and the log slope of each condition and field, in that order.
     `listener_design` turns the first elements of `effect` into a shift for each listener and condition; the other
     elements are the sentences' shifts. A row of `trials` holds the indices of its cell, its listener's shift and its
     sentence, then 1 or 0 for each field.
     """
-    fields, cells = _FIELDS, len(cell_condition)
+    fields, cells = len(guess), len(cell_condition)
     curves = _product(curve_design, curve)
     slopes, first_sentence = len(curves) // 2, listener_design.shape[1]
     cell_odds = _filled(cells * fields, 0.0)
@@ -141,7 +139,7 @@ def keyword_likelihood(
 def difference_likelihood(
     mean: Any, effect: Any, sd: Any, design: Any, pages: Any, differences: Any, floor: Any
 ) -> Any:
-    """Normal likelihood, up to a constant, of differences of ratings under the model of `analysis.mushra.model`.
+    """Normal likelihood, up to a constant, of differences of ratings under the model of `analysis.grades.model`.
 
     ``design @ effect`` holds a shift for each listener and each item, and a row of `pages` the indices of its two.
     The residual variance is the last element of `sd` squared, plus ``floor[0]``.

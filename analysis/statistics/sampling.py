@@ -16,8 +16,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.linalg import helmert
 
-from .curves import Floats
-from .errors import AnalysisError
+from analysis.errors import AnalysisError
+from analysis.statistics import Floats
 
 CHAINS = 4
 MAX_R_HAT = 1.01

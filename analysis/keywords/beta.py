@@ -7,10 +7,11 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy.special import betainc, betaincinv, expit, ndtri
 
-from .conditions import default_baseline, find, in_order
-from .curves import Floats
-from .errors import AnalysisError
-from .keywords import FIELDS, POOLED, count_keywords, require_columns
+from analysis.conditions import default_baseline, find, in_order
+from analysis.errors import AnalysisError
+from analysis.keywords.scoring import count_keywords, require_columns
+from analysis.keywords.slots import POOLED, Slots, in_spoken_order
+from analysis.statistics import Floats
 
 MAX_CELLS = 1000
 MIN_PRIOR = 0.25
@@ -80,7 +81,7 @@ def check_options(prior: tuple[float, float], interval: float) -> None:
         raise AnalysisError(f"The interval is {interval:g}. Give a probability from 0.5 to 0.9999, such as 0.9.")
 
 
-def _cells(table: pd.DataFrame, order: Sequence[str]) -> pd.DataFrame:
+def _cells(table: pd.DataFrame, order: Sequence[str], slots: Slots | None) -> pd.DataFrame:
     """Total trials or counts into one row for each field, the pooled one included, SNR and condition."""
     counts = table if "field" in table and "trials" in table else count_keywords(table)
     require_columns(counts, "field", "snr_db", "condition", "correct", "trials")
@@ -93,12 +94,13 @@ def _cells(table: pd.DataFrame, order: Sequence[str]) -> pd.DataFrame:
             f"The table has {cells:,} combinations of condition and SNR; the limit is {MAX_CELLS:,}. "
             "Round snr_db to the nominal SNRs or, for adaptive tracks, add a column named target."
         )
+    spoken = [name for name in counts["field"].unique() if name != POOLED]
     counts = counts.groupby(["field", *cell], as_index=False)[["correct", "trials"]].sum()
     fields = counts[counts["field"] != POOLED]
     pooled = fields.groupby(cell, as_index=False)[["correct", "trials"]].sum().assign(field=POOLED)
     counts = pd.concat([fields, pooled, counts[counts["field"] == POOLED]]).drop_duplicates(["field", *cell])
     ranks = {
-        "field": {name: rank for rank, name in enumerate((*FIELDS, POOLED))},
+        "field": {name: rank for rank, name in enumerate((*in_spoken_order(spoken, slots), POOLED))},
         "condition": {name: rank for rank, name in enumerate(in_order(counts["condition"], order))},
     }
     counts = counts.sort_values(["field", *cell], key=lambda c: c.map(ranks[str(c.name)]) if c.name in ranks else c)
@@ -130,6 +132,7 @@ def posterior_table(
     prior: tuple[float, float] = (1.0, 1.0),
     interval: float = 0.9,
     conditions: Sequence[str] = (),
+    slots: Slots | None = None,
 ) -> pd.DataFrame:
     """Compute the beta posterior of every keyword score, and compare each with the baseline's.
 
@@ -148,17 +151,19 @@ def posterior_table(
         Probability inside the equal-tailed intervals.
     conditions
         Order of the conditions.
+    slots
+        As in `Results`. Here it gives only the order of the fields.
 
     Returns
     -------
     DataFrame
-        ``field`` (colour, letter, digit, and mean for the three pooled), ``snr_db``, ``condition``, ``correct``,
+        ``field`` (each slot, and mean for all of them pooled), ``snr_db``, ``condition``, ``correct``,
         ``trials``; the proportion's posterior ``mean``, ``low`` and ``high``; ``p_better``, the probability that it
         exceeds the baseline's; and that difference in percentage points, ``gain``, ``gain_low`` and ``gain_high``.
         Results of simulated listeners also have ``simulated``.
     """
     check_options(prior, interval)
-    table = _cells(trials_or_counts, conditions)
+    table = _cells(trials_or_counts, conditions, slots)
     a, b = _shapes(table["correct"], table["trials"], prior)
     table["mean"] = a / (a + b)
     table["low"], table["high"] = betaincinv(a, b, (1 - interval) / 2), betaincinv(a, b, (1 + interval) / 2)

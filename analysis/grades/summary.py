@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from analysis.conditions import natural_key
-from analysis.curves import Floats
-from analysis.intervals import clustered_means
+from analysis.statistics import Floats
+from analysis.statistics.intervals import clustered_means
 
 BIMODAL_ABOVE = 5 / 9
 

@@ -7,17 +7,27 @@ import pandas as pd
 
 from analysis.conditions import natural_key
 from analysis.figures.keywords import plot_thresholds
-from analysis.thresholds import (
+from analysis.keywords.thresholds import (
     MAX_EXTRAPOLATION_DB,
     MIN_SENTENCES,
     threshold_differences,
     threshold_summary,
     threshold_table,
 )
-
-from .common import MAX_DRAWN, MAX_FINDINGS, choose_baseline, conditions_of, heard_trials, playback, who
-from .document import Document, Options
-from .wording import counted, equals, estimate, listed, number, p_value, percent, snr, span
+from analysis.report.common import (
+    MAX_DRAWN,
+    MAX_FINDINGS,
+    choose_baseline,
+    conditions_of,
+    guessing,
+    heard_trials,
+    material,
+    playback,
+    who,
+)
+from analysis.report.document import Document, Options
+from analysis.report.section import Section
+from analysis.report.wording import counted, equals, estimate, listed, number, p_value, percent, snr, span
 
 TITLE = "Speech reception thresholds"
 _MAX_LINES = 100
@@ -32,7 +42,8 @@ def add_thresholds(document: Document, srt: pd.DataFrame, options: Options) -> N
         return
     conditions = conditions_of(srt, options)
     baseline = choose_baseline(document, "The adaptive test", conditions, options.baseline, options.info.baseline)
-    tracks = threshold_table(srt)
+    slots = material(document, srt, options)
+    tracks = threshold_table(srt, slots=slots)
     listeners = sorted(tracks["listener"].unique(), key=natural_key)
     ranks = {"listener": pd.Index(listeners), "condition": pd.Index(conditions)}
     tracks = tracks.sort_values(list(ranks), key=lambda names: ranks[str(names.name)].get_indexer(pd.Index(names)))
@@ -126,9 +137,12 @@ def add_thresholds(document: Document, srt: pd.DataFrame, options: Options) -> N
     )
     level = playback(document, srt, "Adaptive test", "trial")
     document.methods.append(
-        f"{opening} {level + ' ' if level else ''}A logistic function with guess rates of 1/4, 1/25 and 1/10, a lapse "
+        f"{opening} {level + ' ' if level else ''}A logistic function with guess rates of {guessing(slots)}, a lapse "
         "rate of 2\xa0%, a level for each field and one slope was fitted to all the keywords of each track, by "
         "likelihood with weak normal priors (the logistic scale log-normal around 3 dB). The threshold is the SNR at "
         f"which the raw score, averaged over the fields, meets the target, at most {MAX_EXTRAPOLATION_DB:g} dB outside "
         "the SNRs heard. Conditions were compared by paired t tests with Holm's correction."
     )
+
+
+SECTION = Section("srt", ("listener", "condition", "snr_db"), add_thresholds)

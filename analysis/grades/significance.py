@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 from scipy.special import fdtrc
 
-from analysis.curves import Floats
-from analysis.intervals import Estimate, clustered_mean, holm
+from analysis.statistics import Floats
+from analysis.statistics.intervals import Estimate, clustered_mean, holm
 
 PERMUTATIONS = 10_000
 # Beyond this many conditions, only the comparisons with the baseline are made.

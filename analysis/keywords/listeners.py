@@ -3,8 +3,9 @@
 import numpy as np
 import pandas as pd
 
-from .intervals import Estimate, clustered_mean, clustered_means
-from .keywords import FIELDS, as_words, score
+from analysis.keywords.scoring import score
+from analysis.keywords.slots import as_words, slot_names
+from analysis.statistics.intervals import Estimate, clustered_mean, clustered_means
 
 _PARTS = 6
 
@@ -12,7 +13,7 @@ _PARTS = 6
 def confusion_table(trials: pd.DataFrame) -> pd.DataFrame:
     """Count the responses to each word: ``field, condition, spoken, response, count``. No answer is ''."""
     tables = []
-    for field in FIELDS:
+    for field in slot_names(trials):
         words = {"spoken": as_words(trials[field]), "response": as_words(trials[f"{field}_response"])}
         frame = pd.DataFrame({"field": field, "condition": trials["condition"].to_numpy(), **words})
         tables.append(frame.value_counts(sort=False).sort_index().reset_index())
@@ -20,8 +21,9 @@ def confusion_table(trials: pd.DataFrame) -> pd.DataFrame:
 
 
 def listener_table(trials: pd.DataFrame) -> pd.DataFrame:
-    """Pool the three fields for each listener, condition and SNR."""
-    scored = trials[["listener", "condition", "snr_db"]].assign(correct=score(trials).sum(axis=1), trials=len(FIELDS))
+    """Pool the slots for each listener, condition and SNR."""
+    right = score(trials)
+    scored = trials[["listener", "condition", "snr_db"]].assign(correct=right.sum(axis=1), trials=right.shape[1])
     table = scored.groupby(["listener", "condition", "snr_db"], as_index=False).sum()
     return table.assign(proportion=table["correct"] / table["trials"])
 

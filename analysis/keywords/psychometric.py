@@ -19,13 +19,22 @@ import pandas as pd
 from numpy.typing import NDArray
 from scipy.linalg import block_diag
 
-from .curves import Floats, average_probability, solve_rising
-from .keywords import FIELDS, GUESS_RATES, POOLED, score
-from .sampling import Diagnostics, compile_model, grouped_effects, pymc_session, sample, zero_sum_basis
+from analysis.keywords.curves import average_probability, solve_rising
+from analysis.keywords.scoring import score
+from analysis.keywords.slots import POOLED, Slots, guess_rates, slots_of
+from analysis.statistics import Floats
+from analysis.statistics.sampling import (
+    Diagnostics,
+    compile_model,
+    grouped_effects,
+    pymc_session,
+    sample,
+    zero_sum_basis,
+)
 
 # Scales of the half-normal priors, in logits.
 _SD_PRIORS = {"listener_sd": 1.0, "listener_by_condition_sd": 0.5, "sentence_sd": 1.0}
-# Fisher information of a typical sentence's three keywords about its logit.
+# Fisher information of a typical sentence's keywords about its logit.
 _INFORMATION = 0.4
 # A threshold is sought no further than this from the middle of the tested SNRs.
 _SEARCH_DB = 60.0
@@ -37,7 +46,7 @@ class PsychometricFit:
 
     Attributes
     ----------
-    conditions, snrs_db
+    conditions, slots, snrs_db
         What was tested.
     tested
         Whether each condition was heard at each SNR, shape (conditions, SNRs).
@@ -53,6 +62,7 @@ class PsychometricFit:
     """
 
     conditions: tuple[str, ...]
+    slots: Slots
     snrs_db: Floats
     tested: NDArray[np.bool_]
     level: Floats
@@ -71,7 +81,9 @@ class PsychometricFit:
             variance = variance + self.listener_sd**2
             variance = variance + self.listener_by_condition_sd**2 * (1 - 1 / len(self.conditions))
         logit = (self.new_level if new_listener else self.level) + self.slope * (snr_db - self.snrs_db.mean())
-        return average_probability(logit, self.lapse[:, None], np.sqrt(variance)[:, None, None])
+        return average_probability(
+            logit, self.lapse[:, None], guess_rates(self.slots), np.sqrt(variance)[:, None, None]
+        )
 
     def thresholds(self, target: float, *, new_listener: bool = False) -> Floats:
         """SNR in dB for `target` of the keywords right, shape (draws, conditions), for a typical or a new listener."""
@@ -79,7 +91,9 @@ class PsychometricFit:
 
         def pooled(offset_db: Floats) -> Floats:
             logit = level + self.slope * offset_db[..., None]
-            return average_probability(logit, self.lapse[:, None], self.sentence_sd[:, None, None]).mean(axis=-1)
+            return average_probability(
+                logit, self.lapse[:, None], guess_rates(self.slots), self.sentence_sd[:, None, None]
+            ).mean(axis=-1)
 
         bound = np.full(level.shape[:2], _SEARCH_DB)
         return self.snrs_db.mean() + solve_rising(pooled, target, -bound, bound)
@@ -96,17 +110,18 @@ class PsychometricModel:
         Every condition in `trials`, in the order wanted for the results.
     """
 
-    def __init__(self, trials: pd.DataFrame, conditions: Sequence[str]) -> None:
+    def __init__(self, trials: pd.DataFrame, conditions: Sequence[str], slots: Slots | None = None) -> None:
+        self._slots = slots_of(trials, slots)
         self._conditions = tuple(conditions)
         with pymc_session() as pm:
-            self._compiled = compile_model(_define(pm, *_arrays(trials, conditions)))
+            self._compiled = compile_model(_define(pm, *_arrays(trials, conditions, self._slots)))
 
     def fit(self, trials: pd.DataFrame, *, seed: int = 0) -> PsychometricFit:
         """Sample the posterior for `trials`."""
-        arrays, _ = _arrays(trials, self._conditions)
+        arrays, _ = _arrays(trials, self._conditions, self._slots)
         with pymc_session():
             sampled, diagnostics = sample(self._compiled.with_data(**arrays), ["curve", "sd", "lapse"], seed=seed)
-        curves = (sampled["curve"] @ arrays["curve_design"].T).reshape(-1, 2, len(self._conditions), len(FIELDS))
+        curves = (sampled["curve"] @ arrays["curve_design"].T).reshape(-1, 2, len(self._conditions), len(self._slots))
         draws = {"level": curves[:, 0], "slope": np.exp(curves[:, 1]), "lapse": sampled["lapse"]}
         draws |= dict(zip(_SD_PRIORS, sampled["sd"].T, strict=True))
         rng = np.random.default_rng(seed)
@@ -121,6 +136,7 @@ class PsychometricModel:
         heard = pd.crosstab(trials["condition"].to_numpy(), trials["snr_db"].to_numpy(float))
         return PsychometricFit(
             conditions=self._conditions,
+            slots=self._slots,
             snrs_db=heard.columns.to_numpy(float),
             tested=heard.loc[list(self._conditions)].to_numpy() > 0,
             new_level=draws["level"] + listener_effects(),
@@ -129,12 +145,12 @@ class PsychometricModel:
         )
 
 
-def _curve_prior(conditions: int) -> tuple[Floats, Floats, Floats]:
+def _curve_prior(conditions: int, fields: int) -> tuple[Floats, Floats, Floats]:
     """Return the design that turns coefficients into levels and log slopes, and the coefficients' mean and SD."""
-    each_condition, each_field = np.ones((conditions, 1)), np.ones((len(FIELDS), 1))
-    by_condition, by_field = zero_sum_basis(conditions), zero_sum_basis(len(FIELDS))
+    each_condition, each_field = np.ones((conditions, 1)), np.ones((fields, 1))
+    by_condition, by_field = zero_sum_basis(conditions), zero_sum_basis(fields)
     level = [
-        (np.kron(each_condition, np.eye(len(FIELDS))), 0.0, 2.5),
+        (np.kron(each_condition, np.eye(fields)), 0.0, 2.5),
         (np.kron(by_condition, each_field), 0.0, 1.5),
         (np.kron(by_condition, by_field), 0.0, 0.5),
     ]
@@ -148,7 +164,9 @@ def _curve_prior(conditions: int) -> tuple[Floats, Floats, Floats]:
     return design, mean, sd
 
 
-def _arrays(trials: pd.DataFrame, conditions: Sequence[str]) -> tuple[dict[str, NDArray[Any]], NDArray[np.int64]]:
+def _arrays(
+    trials: pd.DataFrame, conditions: Sequence[str], slots: Slots
+) -> tuple[dict[str, NDArray[Any]], NDArray[np.int64]]:
     """Return the data of `kernels.keyword_likelihood`, and the group (an index of `_SD_PRIORS`) of each effect."""
     recording = [name for name in ("talker", "sentence") if name in trials]
     sentence = trials.groupby(recording, dropna=False).ngroup().to_numpy()
@@ -164,11 +182,11 @@ def _arrays(trials: pd.DataFrame, conditions: Sequence[str]) -> tuple[dict[str, 
     sizes = [common.shape[1], interaction.shape[1], sentence.max() + 1]
     trials_each = np.repeat([len(trials) / len(by_listener), len(trials) / len(common)], sizes[:2])
     arrays = {
-        "curve_design": _curve_prior(len(conditions))[0],
+        "curve_design": _curve_prior(len(conditions), len(slots))[0],
         "listener_design": np.hstack([common, interaction]),
         "cell_condition": np.repeat(np.arange(len(conditions)), len(snrs_db)),
         "cell_offset_db": np.tile(snrs_db - snrs_db.mean(), len(conditions)),
-        "guess": GUESS_RATES,
+        "guess": guess_rates(slots),
         # Sorted, so that the draws do not depend on the order of the table.
         "trials": rows[np.lexsort(rows.T)].astype(np.uint32),
         "standard_error": (_INFORMATION * np.concatenate([trials_each, np.bincount(sentence)])) ** -0.5,
@@ -177,13 +195,13 @@ def _arrays(trials: pd.DataFrame, conditions: Sequence[str]) -> tuple[dict[str, 
 
 
 def _define(pm: Any, arrays: dict[str, NDArray[Any]], group: NDArray[np.int64]) -> Any:
-    from .kernels import keyword_likelihood, log_likelihood
+    from analysis.statistics.kernels import keyword_likelihood, log_likelihood
 
-    _, curve_mean, curve_sd = _curve_prior(int(arrays["cell_condition"].max()) + 1)
+    _, curve_mean, curve_sd = _curve_prior(int(arrays["cell_condition"].max()) + 1, len(arrays["guess"]))
     with pm.Model(check_bounds=False) as model:
         *data, standard_error = (pm.Data(name, values) for name, values in arrays.items())
         curve = pm.Normal("curve", curve_mean, curve_sd)
-        lapse = pm.Beta("lapse", 1.5, 40, shape=len(FIELDS))
+        lapse = pm.Beta("lapse", 1.5, 40, shape=len(arrays["guess"]))
         effect = grouped_effects(pm, pm.HalfNormal("sd", np.array(list(_SD_PRIORS.values()))), group, standard_error)
         pm.Potential("keywords", log_likelihood(keyword_likelihood, [curve, effect, lapse], data))
     return model
@@ -217,7 +235,7 @@ def gain_tables(fit: PsychometricFit, baseline: str, interval: float = 0.9) -> t
         gains = 100 * (scores - scores[:, :, [base]])
         totals += gains[..., -1] * shared[:, column]
         for index in np.flatnonzero(fit.tested[:, column]):
-            for position, field in enumerate((*FIELDS, POOLED)):
+            for position, field in enumerate((*fit.slots, POOLED)):
                 row = {"field": field, "snr_db": snr_db, "condition": fit.conditions[index]}
                 row |= _summary("score", scores[0, :, index, position], interval)
                 if index != base and shared[index, column]:
@@ -288,6 +306,6 @@ def parameter_table(fit: PsychometricFit, interval: float = 0.9) -> pd.DataFrame
         "SD of listeners' thresholds (dB)": fit.listener_sd * scale_db,
         "SD of listeners' benefits (dB)": np.sqrt(2) * fit.listener_by_condition_sd * scale_db,
         "SD of sentences' thresholds (dB)": fit.sentence_sd * scale_db,
-        **{f"Lapses, {field} (%)": 100 * fit.lapse[:, index] for index, field in enumerate(FIELDS)},
+        **{f"Lapses, {field} (%)": 100 * fit.lapse[:, index] for index, field in enumerate(fit.slots)},
     }
     return pd.DataFrame([{"parameter": name, **_summary("estimate", own, interval)} for name, own in draws.items()])

@@ -6,9 +6,10 @@ import numpy as np
 import pandas as pd
 from scipy.special import stdtrit
 
-from .curves import NORMAL_NODES, NORMAL_WEIGHTS, Floats, keyword_probability, solve_rising
-from .errors import AnalysisError
-from .simulation import Population
+from analysis.errors import AnalysisError
+from analysis.keywords.curves import NORMAL_NODES, NORMAL_WEIGHTS, keyword_probability, solve_rising
+from analysis.keywords.simulation import Population
+from analysis.statistics import Floats
 
 LISTENERS = (3, 4, 5, 6, 7, 8, 9, 10, 12, 14, 16, 18, 20, 24, 28, 32, 40, 48, 60)
 SENTENCES = (4, 8, 16, 44, 88)
@@ -38,13 +39,17 @@ def gain_in_db(population: Population, points: float, snrs_db: Sequence[float]) 
 
 
 def _sentence_scores(population: Population, snr_db: Floats, scale_db: Floats) -> Floats:
-    """Chances of 0, 1, 2 and 3 keywords right, along a new last axis, in a sentence drawn at random."""
-    chances = np.zeros((*snr_db.shape, 4))
+    """Chances of 0, 1, 2 and more keywords right, along a new last axis, in a sentence drawn at random."""
+    chances = np.zeros((*snr_db.shape, len(population.slots) + 1))
     for node, weight in zip(NORMAL_NODES, NORMAL_WEIGHTS, strict=True):
         logit = population.logit(snr_db + node * population.sentence_sd_db, scale_db)
-        a, b, c = np.moveaxis(keyword_probability(logit, population.lapse), -1, 0)
-        none, two, three = (1 - a) * (1 - b) * (1 - c), a * b + a * c + b * c - 3 * a * b * c, a * b * c
-        chances += weight * np.stack([none, 1 - none - two - three, two, three], axis=-1)
+        right = keyword_probability(logit, population.lapse, population.guess)
+        totals = np.zeros_like(chances)
+        totals[..., 0] = 1
+        for slot in range(right.shape[-1]):
+            chance = right[..., [slot]]
+            totals = totals * (1 - chance) + np.roll(totals, 1, axis=-1) * chance
+        chances += weight * totals
     chances = np.maximum(chances, 0)
     return chances / chances.sum(axis=-1, keepdims=True)
 
@@ -82,7 +87,7 @@ def power_table(
         snr_db = (advantage_db + np.array([0, gain_db]))[..., None] + np.asarray(snrs_db)
         chances = _sentence_scores(population, snr_db, scale_db[:, None, None])
         for row, count in enumerate(sentences):
-            correct = (rng.multinomial(count, chances) @ np.arange(4.0)).sum(axis=-1)
+            correct = (rng.multinomial(count, chances) @ np.arange(chances.shape[-1], dtype=float)).sum(axis=-1)
             gains = (correct[:, 1] - correct[:, 0]).reshape(-1, most)
             # A smaller study is the first listeners of the largest.
             mean, square = (np.cumsum(gains**power, axis=1)[:, sizes - 1] / sizes for power in (1, 2))

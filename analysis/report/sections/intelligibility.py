@@ -1,17 +1,17 @@
 """The report's section on keyword scores at fixed SNRs."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
 import pandas as pd
 
-from analysis.beta import pair_table, posterior_table
 from analysis.conditions import natural_key
 from analysis.figures import keywords as plots
-from analysis.keywords import FIELDS, POOLED
-from analysis.listeners import confusion_table, drift, listener_table
-from analysis.psychometric import (
+from analysis.keywords.beta import pair_table, posterior_table
+from analysis.keywords.listeners import confusion_table, drift, listener_table
+from analysis.keywords.psychometric import (
     PsychometricFit,
     PsychometricModel,
     benefit_table,
@@ -19,15 +19,28 @@ from analysis.psychometric import (
     gain_tables,
     parameter_table,
 )
-
-from .common import FEW_LISTENERS, MAX_DRAWN, MAX_FINDINGS, choose_baseline, conditions_of, heard_trials, playback, who
-from .document import Document, Options
-from .wording import counted, equals, estimate, listed, number, p_value, percent, probability, snr, span
+from analysis.keywords.slots import POOLED, Slots, slots_of
+from analysis.report.common import (
+    FEW_LISTENERS,
+    MAX_DRAWN,
+    MAX_FINDINGS,
+    choose_baseline,
+    conditions_of,
+    guessing,
+    heard_trials,
+    material,
+    playback,
+    who,
+)
+from analysis.report.document import Document, Options
+from analysis.report.section import Section
+from analysis.report.wording import counted, equals, estimate, listed, number, p_value, percent, probability, snr, span
 
 TITLE = "Intelligibility"
 MAX_MODEL_TRIALS = 200_000
 MAX_MODEL_CURVES = 1000
 _MAX_PAIRS = 5000
+_MAX_DRAWN_CHOICES = 40
 _MAX_SNR_COLUMNS = 9
 
 
@@ -41,8 +54,10 @@ def add_intelligibility(document: Document, table: pd.DataFrame, options: Option
         return
     conditions = conditions_of(table, options)
     baseline = choose_baseline(document, "The keyword test", conditions, options.baseline, options.info.baseline)
+    slots = options.slots if trials is None else material(document, trials, options)
+    options = replace(options, slots=slots)
     beta = posterior_table(
-        table, baseline=baseline, prior=options.prior, interval=options.interval, conditions=conditions
+        table, baseline=baseline, prior=options.prior, interval=options.interval, conditions=conditions, slots=slots
     )
     heard = beta[beta["trials"] > 0]
     base_cells = heard.loc[heard["condition"] == baseline, ["field", "snr_db"]]
@@ -54,7 +69,7 @@ def add_intelligibility(document: Document, table: pd.DataFrame, options: Option
     by_snr = overall = benefits = fit = None
     if trials is not None and obstacle is None:
         options.progress("Fitting the hierarchical model of intelligibility")
-        fit = PsychometricModel(trials, conditions).fit(trials, seed=options.info.seed)
+        fit = PsychometricModel(trials, conditions, slots).fit(trials, seed=options.info.seed)
         by_snr, overall = gain_tables(fit, baseline, options.interval)
         benefits = benefit_table(fit, baseline, options.interval, options.target)
     methods = [name for name in conditions if name in set(compared["condition"])]
@@ -79,7 +94,7 @@ def add_intelligibility(document: Document, table: pd.DataFrame, options: Option
             _model(document, fit, overall, benefits, heard, baseline, options)
             if trials["listener"].nunique() < FEW_LISTENERS:
                 findings.append("With so few listeners, the model's statements on the population lean on its priors.")
-        _closer_look(document, findings, trials, conditions)
+        _closer_look(document, findings, trials, conditions, slots_of(trials, slots))
 
 
 def _obstacle(trials: pd.DataFrame | None, conditions: Sequence[str], options: Options) -> str | None:
@@ -111,10 +126,11 @@ def _describe(
         where = f"{len(snrs_db)} SNRs from {snr(snrs_db[0])} to {snr(snrs_db[-1])}\xa0dB"
     design = f"in {counted(len(conditions), 'condition')} ({listed(conditions)}) at {where}"
     level = None
+    names = [name for name in beta["field"].unique() if name != POOLED]
     if trials is None:
         opening = f"The table counts {counted(pooled['trials'].sum(), 'keyword')} {design}."
         fields = beta[beta["field"] != POOLED].groupby(["snr_db", "condition"]).size()
-        if len(fields) and (fields < len(FIELDS)).any():
+        if len(fields) and (fields < len(names)).any():
             document.warnings.append("Some cells lack a field, so their mean pools only the fields that they have.")
     else:
         each = trials["listener"].value_counts()
@@ -127,8 +143,9 @@ def _describe(
     findings.append(opening)
     a, b = options.prior
     document.methods.append(
-        f"{opening} {level + ' ' if level else ''}The colour, letter and digit were scored separately, "
-        f"and pooled as their mean. Each proportion correct was given a Beta({a:g}, {b:g}) prior; intervals are "
+        f"{opening} {level + ' ' if level else ''}Keywords were scored for each slot "
+        f"({listed(names or ['not given'], 20)}), and pooled as their mean. Each proportion correct was "
+        f"given a Beta({a:g}, {b:g}) prior; intervals are "
         f"equal-tailed and hold {percent(options.interval)} of the posterior. Probabilities and intervals of "
         "differences were computed by numerical integration, not by sampling."
     )
@@ -143,7 +160,7 @@ def _posteriors(
         "intelligibility",
         f"Keywords correct against SNR: posterior means with {percent(options.interval)} intervals. Dotted lines mark "
         "the score for guessing." + (f" The first {MAX_DRAWN} conditions." if len(conditions) > MAX_DRAWN else ""),
-        partial(plots.plot_posteriors, drawn),
+        partial(plots.plot_posteriors, drawn, slots=options.slots),
     )
     compared = beta.dropna(subset="p_better")
     columns: dict[str, Callable[[Any], object]] = {
@@ -246,7 +263,7 @@ def _gains(
             "Model: P, new listener": lambda row: probability(row.p_new_listener),
         }
     caption = (
-        f"Gain over {baseline} in the mean of the three fields, in percentage points, with "
+        f"Gain over {baseline} in the mean of the slots, in percentage points, with "
         f"{percent(options.interval)} intervals."
     )
     document.figure("gains", caption, partial(plots.plot_gains, compared, by_snr, methods[:MAX_FINDINGS]))
@@ -313,8 +330,8 @@ def _model(
         )
     document.checks("hierarchical_diagnostics", "hierarchical model of intelligibility", fit.diagnostics)
     document.methods.append(
-        "Single keywords were also fitted with a hierarchical logistic psychometric function, with guess rates of 1/4, "
-        "1/25 and 1/10 for colour, letter and digit, a lapse rate for each field, a level and a slope for each "
+        "Single keywords were also fitted with a hierarchical logistic psychometric function, with guess rates of "
+        f"{guessing(fit.slots)}, a lapse rate for each field, a level and a slope for each "
         "condition and field, and normal effects of listener, listener by condition and sentence on the logit. Priors "
         "were Normal(0, 2.5) for each field's level, zero-sum normal with SD 1.5 for conditions and 0.5 for condition "
         "by field; Normal(ln 0.3, 0.7) for the log slope per dB, with zero-sum deviations of SD 0.3 for fields and "
@@ -324,24 +341,27 @@ def _model(
     )
 
 
-def _closer_look(document: Document, findings: list[str], trials: pd.DataFrame, conditions: Sequence[str]) -> None:
+def _closer_look(
+    document: Document, findings: list[str], trials: pd.DataFrame, conditions: Sequence[str], slots: Slots
+) -> None:
     document.heading("Listeners, confusions and drift")
     table = listener_table(trials)
     listeners = sorted(table["listener"].unique(), key=natural_key)
     document.csv("listeners", table)
     document.figure(
         "listeners",
-        "Each listener's observed score, pooled over the three fields."
+        "Each listener's observed score, pooled over the slots."
         + (f" The first {MAX_DRAWN} listeners; listeners.csv has all." if len(listeners) > MAX_DRAWN else ""),
         partial(plots.plot_listeners, table, listeners[:MAX_DRAWN], conditions[:MAX_DRAWN]),
     )
     confusions = confusion_table(trials)
     document.csv("confusions", confusions)
-    document.figure(
-        "confusions",
-        "Responses to each word, over all conditions and SNRs; confusions.csv has the counts for each condition.",
-        partial(plots.plot_confusions, confusions),
-    )
+    if all(1 < len(choices) <= _MAX_DRAWN_CHOICES for choices in slots.values()):
+        document.figure(
+            "confusions",
+            "Responses to each word, over all conditions and SNRs; confusions.csv has the counts for each condition.",
+            partial(plots.plot_confusions, confusions, slots),
+        )
     if (found := drift(trials)) is None:
         return
     parts, change = found
@@ -359,3 +379,9 @@ def _closer_look(document: Document, findings: list[str], trials: pd.DataFrame, 
     )
     if change.p < 0.05:
         findings.append(f"{sentence} Such drift biases a comparison only if the conditions were not interleaved.")
+
+
+TRIALS = Section(
+    "trials", ("listener", "trial", "sentence", "condition"), partial(add_intelligibility, from_counts=False)
+)
+COUNTS = Section("counts", ("field", "condition", "trials"), partial(add_intelligibility, from_counts=True))

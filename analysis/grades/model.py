@@ -6,7 +6,7 @@ For one condition, on a page where listener l rated item i::
 
 Differences within a page cancel how generous the listener is and how hard the item is. Each condition is fitted by
 itself, because a reference rated 100 throughout and a disputed method do not share a variance. As in
-`analysis.psychometric`, effects are sampled around the mean of those that took part, and the distance to the
+`analysis.keywords.psychometric`, effects are sampled around the mean of those that took part, and the distance to the
 population's mean is added afterwards.
 """
 
@@ -18,7 +18,14 @@ import pandas as pd
 from numpy.typing import NDArray
 from scipy.linalg import block_diag
 
-from analysis.sampling import Diagnostics, compile_model, grouped_effects, pymc_session, sample, zero_sum_basis
+from analysis.statistics.sampling import (
+    Diagnostics,
+    compile_model,
+    grouped_effects,
+    pymc_session,
+    sample,
+    zero_sum_basis,
+)
 
 # Priors as shares of the scale's length: the SD of the mean, and half-normal scales for listener, item and residual.
 _MEAN_PRIOR = 0.5
@@ -86,7 +93,7 @@ def model_table(
 
 
 def _define(pm: Any, arrays: dict[str, NDArray[Any]], group: NDArray[np.int64]) -> Any:
-    from analysis.kernels import difference_likelihood, log_likelihood
+    from analysis.statistics.kernels import difference_likelihood, log_likelihood
 
     with pm.Model(check_bounds=False) as model:
         *data, standard_error = (pm.Data(name, values) for name, values in arrays.items())

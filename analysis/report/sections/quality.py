@@ -10,14 +10,33 @@ import pandas as pd
 from analysis.conditions import hidden_reference, is_anchor, natural_key
 from analysis.errors import AnalysisError
 from analysis.figures import ratings as plots
-from analysis.mushra.model import model_table
-from analysis.mushra.screening import Screening, scale_of, screen
-from analysis.mushra.significance import MAX_PAIRED_CONDITIONS, PERMUTATIONS, anova, contrasts, pages_of
-from analysis.mushra.summary import summarise
-
-from .common import FEW_LISTENERS, MAX_DRAWN, MAX_FINDINGS, choose_baseline, conditions_of, playback, who
-from .document import Document, Options
-from .wording import MISSING, counted, equals, estimate, listed, number, p_value, percent, probability, span
+from analysis.grades.model import model_table
+from analysis.grades.screening import Screening, scale_of, screen
+from analysis.grades.significance import MAX_PAIRED_CONDITIONS, PERMUTATIONS, anova, contrasts, pages_of
+from analysis.grades.summary import summarise
+from analysis.report.common import (
+    FEW_LISTENERS,
+    MAX_DRAWN,
+    MAX_FINDINGS,
+    choose_baseline,
+    conditions_of,
+    playback,
+    who,
+)
+from analysis.report.document import Document, Options
+from analysis.report.section import Section
+from analysis.report.wording import (
+    MISSING,
+    counted,
+    equals,
+    estimate,
+    listed,
+    number,
+    p_value,
+    percent,
+    probability,
+    span,
+)
 
 TITLE = "Quality (MUSHRA)"
 MAX_MODEL_PAGES = 50_000
@@ -473,3 +492,6 @@ def _deviations(
             f"MUSHRA: {counted(repeats, 'rating')} repeated a page that the listener had already rated. All count in "
             "the summaries; screening and tests use their means."
         )
+
+
+SECTION = Section("ratings", ("listener", "item", "condition", "score"), add_quality)

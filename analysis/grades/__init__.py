@@ -1,0 +1,1 @@
+"""Grades of quality: screening, summaries, significance tests and a hierarchical model."""

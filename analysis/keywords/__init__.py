@@ -1,0 +1,1 @@
+"""Keyword tests: scoring, beta posteriors, psychometric functions, thresholds and simulated listeners."""

@@ -1,1 +1,0 @@
-"""MUSHRA ratings: screening, summaries, significance tests and a hierarchical model."""

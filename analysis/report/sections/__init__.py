@@ -1,0 +1,5 @@
+"""The report's sections, in their order. A new kind of test is a module here, and its entry in `SECTIONS`."""
+
+from . import adaptive, intelligibility, quality
+
+SECTIONS = (intelligibility.TRIALS, intelligibility.COUNTS, adaptive.SECTION, quality.SECTION)
