@@ -1,7 +1,9 @@
 """The listenlab application.
 
-``study``       study.toml, the trial plan, the build and the results store
-``procedures``  the listening tests as state machines, and simulated listeners
+``study``       study.toml, the build and the results
+``kinds``       the kinds of test, and their registry
+``session``     the runner, which owns a session's rules; simulated listeners
+``locales``     everything that a listener reads
 ``playback``    the sound device and its calibration
 ``ui``          the Qt windows
 ``cli``         the ``listenlab`` command

@@ -10,10 +10,10 @@ from pathlib import Path
 from listening_app.errors import USER_ERRORS, ListenlabError
 from listening_app.playback import device
 from listening_app.playback.output import Output
-from listening_app.study.design.model import Playback, Test
+from listening_app.study.design.sections import Playback
 from listening_app.study.folder import Study
-from listening_app.study.manifest import Material, is_intact
-from listening_app.study.results.sessions import check_writable, read_sessions, refuse_clashes
+from listening_app.study.manifest import StimulusSet, is_intact
+from listening_app.study.results.sessions import check_writable, refuse_clashes, survey
 from listening_app.ui.startup import window_problem
 
 
@@ -64,8 +64,8 @@ def sound_findings() -> list[Finding]:
     return [chosen, *(Finding("Device", True, _described(found)) for found in devices)]
 
 
-def _stimuli(study: Study, test: Test) -> str:
-    stimuli = Material(study, test).stimuli
+def _stimuli(study: Study, test: str) -> str:
+    stimuli = StimulusSet.open(study, test).all
     if damaged := sum(not is_intact(study, stimulus) for stimulus in stimuli):
         raise ListenlabError(f"{damaged} files are missing or have changed. Run `listenlab build`.")
     return f"{len(stimuli)} files match their checksums."
@@ -73,8 +73,11 @@ def _stimuli(study: Study, test: Test) -> str:
 
 def _results(study: Study) -> str:
     check_writable(study.results_folder())
-    refuse_clashes(study, sessions := read_sessions(study))
-    return f"{study.results_folder()} can be written to, and its {len(sessions)} sessions can be read."
+    found = survey(study)
+    refuse_clashes(study, found.sessions)
+    if found.unreadable:
+        raise ListenlabError("\n  ".join(found.unreadable.values()))
+    return f"{study.results_folder()} can be written to, and its {len(found.sessions)} sessions can be read."
 
 
 def _working_folder() -> str:
@@ -83,6 +86,7 @@ def _working_folder() -> str:
 
 
 def examine(folder: Path | None) -> list[Finding]:
+    """Check Qt, the sound, and a study's results folder and stimuli."""
     study = Study.open(folder) if folder else None
     problem = window_problem()
     findings = [Finding("Qt", not problem, problem or "A window can open."), *sound_findings()]

@@ -26,6 +26,7 @@ def replacing(path: Path) -> Iterator[Path]:
 
 
 def write_text(path: Path, text: str) -> None:
+    """Write UTF-8 text, all at once."""
     with replacing(path) as scratch:
         scratch.write_bytes(text.encode())
 
@@ -37,6 +38,7 @@ def slug(text: str) -> str:
 
 
 def checksum(path: Path) -> str:
+    """A file's SHA-256."""
     with path.open("rb") as file:
         return hashlib.file_digest(file, "sha256").hexdigest()
 

@@ -21,12 +21,12 @@ from virtual_device import RATE, VirtualDevice
 
 import stimuli
 from listening_app.playback.output import Output
-from listening_app.procedures import procedure_for
+from listening_app.session.runner import Runner
 from listening_app.study import Study, build, create_study
 from listening_app.study.authoring import editing
-from listening_app.study.manifest import Material
+from listening_app.study.manifest import StimulusSet
 from listening_app.study.results.sessions import open_session
-from listening_app.ui.listener.mushra_page import MushraPage
+from listening_app.ui.listener.sliders_page import SlidersPage
 from listening_app.ui.listener.window import ListenerWindow
 from listening_app.ui.startup import application
 
@@ -53,10 +53,10 @@ def wait(seconds: float) -> None:
 
 def use_busily(window: ListenerWindow, minutes: float) -> list[float]:
     """Switch about three times a second and move a slider after each switch. Returns when each click was made."""
-    while not (isinstance(page := window.page, MushraPage) and page.sliders):
+    while not (isinstance(page := window.page, SlidersPage) and page.sliders):
         QTest.keyClick(window, Qt.Key.Key_Return)
-        wait(0.4)
-    page.play(1)
+        wait(0.6)
+    QTest.mouseClick(page.buttons[1], LEFT)
     rng, place, clicks = random.Random(0), 1, []
     end = time.monotonic() + 60 * minutes
     while time.monotonic() < end:
@@ -77,11 +77,11 @@ def main() -> None:
     minutes = parser.parse_args().minutes
     application()
     with tempfile.TemporaryDirectory() as scratch:
-        material = Material(square_wave_study(Path(scratch)), "mushra")
-        with VirtualDevice(Path(scratch)) as device, open_session(material, "benchmark") as session:
+        built = StimulusSet.open(square_wave_study(Path(scratch)), "mushra")
+        with VirtualDevice(Path(scratch)) as device, open_session(built, "benchmark") as session:
             os.environ.update(device.environment, LISTENLAB_HOME=scratch)
-            with closing(Output(material.study.design.playback)) as output:
-                window = ListenerWindow(procedure_for(session, material), output)
+            with closing(Output(built.study.design.playback)) as output:
+                window = ListenerWindow(Runner(session, built, output.record), output)
                 window.show()
                 gc.freeze()
                 clicks = np.array(use_busily(window, minutes))

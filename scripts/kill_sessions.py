@@ -18,26 +18,25 @@ import time
 from contextlib import closing
 from pathlib import Path
 
-from listening_app.procedures import procedure_for
-from listening_app.procedures.simulation import SimulatedListener
+from listening_app.session.simulation import SimulatedFrontEnd, SimulatedListener
 from listening_app.study import Study
-from listening_app.study.manifest import Material
+from listening_app.study.manifest import StimulusSet
 from listening_app.study.results.sessions import open_session, read_sessions
 
 
 def answer_until_killed(study: Study) -> None:
-    """Go through listener after listener, printing each response once the procedure has accepted it."""
-    materials = [Material(study, test) for test in study.design.tests]
+    """Go through listener after listener, printing each response once the runner has accepted it."""
+    tests = [StimulusSet.open(study, test) for test in study.design.tests]
     finished = {(s.header.listener, s.header.test) for s in read_sessions(study) if s.finished}
-    for number, material in ((number, material) for number in itertools.count() for material in materials):
-        if (f"K{number}", material.test) in finished:
+    for number, stimuli in ((number, stimuli) for number in itertools.count() for stimuli in tests):
+        if (f"K{number}", stimuli.test) in finished:
             continue
-        with open_session(material, f"K{number}") as session:
-            procedure = procedure_for(session, material)
+        with open_session(stimuli, f"K{number}") as session:
             listener = SimulatedListener(study.design.simulation, 0, session.header.listener)
-            while listener.take_step(procedure):
-                step = procedure.index - 1
-                print(json.dumps([session.header.session_id, step, session.responses[step]]), flush=True)
+            front_end = SimulatedFrontEnd(listener, session, stimuli)
+            while front_end.take_step():
+                step = len(session.responses) - 1
+                print(json.dumps([session.header.session_id, step, session.responses[step].stored()]), flush=True)
 
 
 def kill_repeatedly(study: Study, kills: int, seed: int) -> tuple[int, int]:
@@ -58,11 +57,11 @@ def kill_repeatedly(study: Study, kills: int, seed: int) -> tuple[int, int]:
             acknowledged[session_id, step] = response
         sessions = {session.header.session_id: session for session in read_sessions(study)}
         for (session_id, step), response in acknowledged.items():
-            assert sessions[session_id].responses[step] == response, "an acknowledged response was lost"
+            assert sessions[session_id].responses[step].stored() == response, "an acknowledged response was lost"
         for session_id, session in sessions.items():
             assert plans.setdefault(session_id, session.plan) == session.plan, "the order changed"
             assert list(session.responses) == list(range(len(session.responses))), "a step was left out"
-            sentences = [hearing["sentence"] for hearing in session.hearings.values()]
+            sentences = [hearing.sentence for hearing in session.hearings.values()]
             assert len(set(sentences)) == len(sentences), "a sentence was played twice"
             with closing(sqlite3.connect(session.path)) as db:
                 assert db.execute("PRAGMA integrity_check").fetchone() == ("ok",)

@@ -23,11 +23,10 @@ from listening_app.playback.device import Device
 from listening_app.playback.mixer import Mixer
 from listening_app.playback.output import Output
 from listening_app.playback.route import Choice, Route
-from listening_app.procedures import procedure_for
-from listening_app.procedures.simulation import SimulatedListener
+from listening_app.session.runner import Runner
+from listening_app.session.simulation import SimulatedFrontEnd, SimulatedListener
 from listening_app.study import Study
-from listening_app.study.design.model import Test
-from listening_app.study.manifest import Material
+from listening_app.study.manifest import StimulusSet
 from listening_app.study.results.sessions import new_session
 from listening_app.ui.experimenter.window import ExperimenterWindow
 from listening_app.ui.listener.window import ListenerWindow
@@ -55,22 +54,25 @@ def save(window: QWidget, path: Path) -> None:
     window.grab().save(str(path))
 
 
-def listener_at(study: Study, test: Test, number: int) -> ListenerWindow:
+def listener_at(study: Study, test: str, number: int) -> ListenerWindow:
     """The window at a scored trial or page, reached by a simulated listener. Nothing is stored."""
-    material = Material(study, test)
-    procedure = procedure_for(new_session(material, "simulated", [], simulated=True), material)
-    listener = SimulatedListener(study.design.simulation, 0, "simulated")
-    while procedure.step.number != number:
-        listener.take_step(procedure)
+    stimuli = StimulusSet.open(study, test)
+    session = new_session(stimuli, "simulated", [], simulated=True)
+    front_end = SimulatedFrontEnd(SimulatedListener(study.design.simulation, 0, "simulated"), session, stimuli)
+    while session.plan[len(session.responses)].number != number:
+        front_end.take_step()
     stream: Any = SilentStream
-    window = ListenerWindow(procedure, Output(study.design.playback, headphones="none", open_stream=stream))
+    output = Output(study.design.playback, headphones="none", open_stream=stream)
+    window = ListenerWindow(Runner(session, stimuli, output.record), output)
     window.show()
-    window.advance()
+    wait(0.6)
+    QTest.keyClick(window, Key.Key_Return)
+    wait(1)
     return window
 
 
 def listen(window: ListenerWindow, seconds: float) -> None:
-    window.output.stream.mixer.fill(np.empty((round(seconds * SilentStream.rate), 2), np.float32))
+    window.player.output.stream.mixer.fill(np.empty((round(seconds * SilentStream.rate), 2), np.float32))
     wait(0.1)
 
 
@@ -88,8 +90,8 @@ def main() -> None:
         study = Study.open(shutil.copytree(args.study, Path(scratch) / "study"))
 
         window = listener_at(study, "intelligibility", 12)
-        wait(1)
         listen(window, 5)
+        wait(3)
         QTest.keyClicks(window, "bf2")
         save(window, args.output / "intelligibility.png")
         window.close()

@@ -27,6 +27,7 @@ def columns(audio: Audio) -> Audio:
 
 
 def to_mono(audio: Audio) -> Audio:
+    """Return the mean of the channels."""
     return audio if audio.ndim == 1 else audio.mean(axis=1)
 
 

@@ -7,6 +7,7 @@ Heavy imports stay inside the function that needs them, so that ``--help`` answe
 import argparse
 import importlib
 import io
+import logging
 import sys
 from collections.abc import Sequence
 
@@ -44,6 +45,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     args = _parser().parse_args(argv)
     from listening_app.errors import USER_ERRORS
 
+    warnings, log = logging.StreamHandler(sys.stderr), logging.getLogger("listenlab")
+    log.addHandler(warnings)
     try:
         return int(args.run(args) or 0)
     except USER_ERRORS as error:
@@ -52,3 +55,5 @@ def main(argv: Sequence[str] | None = None) -> int:
     except KeyboardInterrupt:
         print("listenlab: stopped. Finished work is kept.", file=sys.stderr)
         return 130
+    finally:
+        log.removeHandler(warnings)

@@ -13,12 +13,14 @@ _LOG_EVERY_S = 3
 
 
 def positive_int(text: str) -> int:
+    """An argument type for a count."""
     if not text.isdecimal() or int(text) < 1:
         raise argparse.ArgumentTypeError(f"{text!r} is not a whole number of 1 or more")
     return int(text)
 
 
 def seed_int(text: str) -> int:
+    """An argument type for a seed."""
     if not text.isdecimal():
         raise argparse.ArgumentTypeError(f"{text!r} is not a whole number of 0 or more")
     return int(text)

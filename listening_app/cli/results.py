@@ -8,6 +8,7 @@ from listening_app.cli.common import Commands, positive_int, progress_bar, seed_
 
 
 def register(commands: Commands) -> None:
+    """Add the commands."""
     simulate = commands.add_parser("simulate", help="take simulated listeners through a study")
     simulate.add_argument("study", type=Path, metavar="STUDY")
     simulate.add_argument("--listeners", type=positive_int, required=True, metavar="N")
@@ -37,7 +38,7 @@ def register(commands: Commands) -> None:
 
 
 def _simulate(args: argparse.Namespace) -> None:
-    from listening_app.procedures.simulation import simulate
+    from listening_app.session.simulation import simulate
     from listening_app.study import Study
 
     study = Study.open(args.study)
@@ -57,25 +58,23 @@ def _export(args: argparse.Namespace) -> None:
             count = export_mixtures(study, args.output, progress=progress)
         print(f"Wrote {count} mixtures to {args.output}. Keep their names when you process them.")
     else:
-        from listening_app.study.results.tables import export, why_empty
+        from listening_app.study.results.tables import export
 
-        if reason := why_empty(study, simulated=args.simulated):
-            print(f"The tables are empty: {reason}", file=sys.stderr)
         for path in export(study, args.output, simulated=args.simulated, webmushra=args.webmushra):
             print(f"Wrote {path}{' (simulated listeners)' if args.simulated else ''}")
 
 
 def _merge(args: argparse.Namespace) -> None:
     from listening_app.study import Study
-    from listening_app.study.results.sessions import merge
+    from listening_app.study.results.upkeep import merge
 
-    print(f"Added or updated {merge(Study.open(args.study), args.source, prefix=args.prefix)} sessions.")
+    print(merge(Study.open(args.study), args.source, prefix=args.prefix))
 
 
 def _withdraw(args: argparse.Namespace) -> None:
     from listening_app.errors import ListenlabError
     from listening_app.study import Study
-    from listening_app.study.results.sessions import withdraw
+    from listening_app.study.results.upkeep import withdraw
 
     study = Study.open(args.study)
     question = f"Delete all data of listener {args.listener!r} for good? [y/N] "

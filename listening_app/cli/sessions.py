@@ -18,6 +18,7 @@ def _channels(text: str) -> tuple[int, int]:
 
 
 def register(commands: Commands) -> None:
+    """Add the commands."""
     demo = commands.add_parser("demo", help="make a small study with the built-in voice, and open it")
     demo.add_argument("study", type=Path, nargs="?", default=Path("listenlab-demo"), metavar="STUDY")
     demo.set_defaults(run=_demo)
@@ -29,7 +30,7 @@ def register(commands: Commands) -> None:
     run = commands.add_parser("run", help="start or resume a listener's session")
     run.add_argument("study", type=Path, metavar="STUDY")
     run.add_argument("--listener", required=True, metavar="ID")
-    run.add_argument("--test", choices=["intelligibility", "mushra", "srt"], help="default: the first one unfinished")
+    run.add_argument("--test", metavar="KIND", help="a section of study.toml (default: the first one unfinished)")
     run.add_argument("--device", metavar="NAME", help="part of its name (default: the one last chosen)")
     run.add_argument("--headphones", metavar="NAME", help="whose calibration to use (default: the ones last chosen)")
     run.add_argument("--channels", type=_channels, metavar="L,R", help="such as 3,4 (default: the ones last chosen)")
@@ -44,6 +45,7 @@ def register(commands: Commands) -> None:
 
 
 def open_experimenter(folder: Path | None) -> int:
+    """Show the experimenter's window, with a study or the start page, until it is closed."""
     from listening_app.study import Study
     from listening_app.ui.startup import application
 
@@ -66,16 +68,22 @@ def _run(args: argparse.Namespace) -> None:
     sound = {"device": args.device, "headphones": args.headphones, "ears": args.ears}
     sound |= {"channels": args.channels, "uncalibrated": args.uncalibrated}
     session = run_session(study, args.listener, test, **sound, full_screen=args.full_screen)
-    done, planned = session.progress
-    state = "has finished" if session.finished else f"has done {done} of {planned} and can resume"
-    print(f"{session.header.listener} {state} the {test} test.")
+    listener, tally = session.header.listener, session.tally
+    if session.declined:
+        print(f"{listener} did not consent. The refusal is recorded, and no trial was played.")
+    elif not session.finished:
+        print(f"{listener} has done {tally} and can resume the {test} test.")
+    elif tally.lost:
+        print(f"{listener} has finished the {test} test, with answers to {tally}.")
+    else:
+        print(f"{listener} has finished the {test} test.")
 
 
 def _demo(args: argparse.Namespace) -> int:
     import analysis
     from listening_app.cli.studies import build_with_progress
     from listening_app.doctor import sound_findings
-    from listening_app.procedures.simulation import simulate
+    from listening_app.session.simulation import simulate
     from listening_app.study import Study, create_study, load_results
     from listening_app.ui.startup import window_problem
 

@@ -1,4 +1,4 @@
-"""Commands that make and build studies: new, import, copy, build."""
+"""Commands that make and build studies: new, import, copy, build, texts."""
 
 import argparse
 import sys
@@ -12,6 +12,7 @@ if TYPE_CHECKING:
 
 
 def register(commands: Commands) -> None:
+    """Add the commands."""
     new = commands.add_parser("new", help="make a study folder with a commented study.toml")
     new.add_argument("study", type=Path, metavar="STUDY")
     new.add_argument("--preset", choices=["quick", "paper"], default="quick", help="10 minutes, or the paper's test")
@@ -37,6 +38,10 @@ def register(commands: Commands) -> None:
     build.add_argument("--trust-code", action="store_true", help="run the study's functions and commands unasked")
     build.set_defaults(run=_build)
 
+    texts = commands.add_parser("texts", help="list what a study's listeners read, with the keys to change it by")
+    texts.add_argument("study", type=Path, metavar="STUDY")
+    texts.set_defaults(run=_texts)
+
 
 def _new(args: argparse.Namespace) -> None:
     from listening_app.study import create_study
@@ -57,8 +62,7 @@ def _import(args: argparse.Namespace) -> None:
     from listening_app.study import import_webmushra
 
     imported = import_webmushra(args.config, args.output, root=args.root)
-    items = sum(bool(page.reference) for page in imported.study.design.mushra.pages)
-    print(f"Made {args.output / imported.study.file.name} with {items} MUSHRA items.")
+    print(f"Made {args.output / imported.study.file.name} with {imported.items} MUSHRA items.")
     if imported.left_out:
         print("Not carried over as it was:", *imported.left_out, sep="\n  ")
     if imported.missing:
@@ -74,6 +78,15 @@ def _copy(args: argparse.Namespace) -> None:
     print(f"Made {args.new}, with no results.")
 
 
+def _texts(args: argparse.Namespace) -> None:
+    import tomlkit
+
+    from listening_app.study import Study
+
+    texts = Study.open(args.study).design.texts
+    print(tomlkit.dumps({"session": {"texts": {key: texts(key) for key in texts.standard}}}), end="")
+
+
 def _build(args: argparse.Namespace) -> None:
     from listening_app.study import Study
     from listening_app.study.building.trust import untrusted_code
@@ -87,6 +100,7 @@ def _build(args: argparse.Namespace) -> None:
 
 
 def build_with_progress(study: "Study", *, trust_code: bool = False) -> None:
+    """Build with a progress bar, and print what the experimenter should know."""
     from listening_app.study import build
 
     with progress_bar() as progress:

@@ -1,25 +1,13 @@
-"""The calibration noise, and the gain and the ceiling that follow from a calibration."""
+"""The gain and the ceiling that follow from a calibration."""
 
 import math
 
-import numpy as np
-from numpy.typing import NDArray
-
 from listening_app.errors import ListenlabError
 from listening_app.playback.calibrations import Calibration
-from listening_app.study.design.model import Playback
+from listening_app.study.design.sections import Playback
 from listening_app.study.manifest import NOMINAL_DBFS, Stimulus
 
 _RESAMPLING_MARGIN = 1.12  # peaks between samples
-
-
-def calibration_noise(rate: int, seconds: float = 20) -> NDArray[np.float64]:
-    """Pink noise from 100 Hz to 4 kHz at `NOMINAL_DBFS`."""
-    samples = round(seconds * rate)
-    hz = np.fft.rfftfreq(samples, 1 / rate)
-    amplitude = np.where((hz >= 100) & (hz <= 4000), 1 / np.sqrt(np.maximum(hz, 1)), 0)
-    noise = np.fft.irfft(amplitude * np.exp(2j * np.pi * np.random.default_rng(0).random(len(hz))), samples)
-    return noise * 10 ** (NOMINAL_DBFS / 20) / np.sqrt(np.mean(noise**2))
 
 
 def study_gain_db(playback: Playback, calibration: Calibration | None) -> float:

@@ -1,7 +1,6 @@
 """The sound output of a session: a device, the ears to play to, and the level."""
 
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,13 +9,15 @@ import stimuli
 from listening_app.errors import ListenlabError
 from listening_app.playback.calibrations import Calibration, listed_name, readings_for, save_calibration
 from listening_app.playback.device import MME
-from listening_app.playback.levels import calibration_noise, check_level, study_gain_db
+from listening_app.playback.levels import check_level, study_gain_db
 from listening_app.playback.mixer import Cue, Frames
 from listening_app.playback.route import Channels, Choice
 from listening_app.playback.stream import Stream
 from listening_app.settings import read_settings
-from listening_app.study.design.model import Ears, Playback
-from listening_app.study.manifest import Stimulus
+from listening_app.study.design.sections import Ears, Playback
+from listening_app.study.manifest import NOMINAL_DBFS, Stimulus
+from listening_app.study.results.records import Played
+from stimuli.noises import pink_noise
 
 
 class Output:
@@ -121,18 +122,19 @@ class Output:
         self._play_noise(20, ears, 0, looping=True)
 
     def _play_noise(self, seconds: float, ears: Ears, gain_db: float, *, looping: bool) -> None:
-        frames = self._frames(calibration_noise(self.stream.rate, seconds), self.stream.rate, ears, gain_db)
+        noise = pink_noise(self.stream.rate, seconds=seconds, level_dbfs=NOMINAL_DBFS)
+        frames = self._frames(noise, self.stream.rate, ears, gain_db)
         self.play(Cue(frames, (0, len(frames)), looping))
 
-    def record(self, *, trim_db: float = 0) -> dict[str, Any]:
-        """What each trial stores of how it was played."""
-        return {
-            "device": self.stream.name,
-            "device_rate": self.stream.rate,
-            "device_note": self.stream.route.note,
-            "headphones": self.headphones,
-            "ears": self.ears,
-            "calibrated": self.calibration is not None,
-            "gain_db": study_gain_db(self._playback, self.calibration) + trim_db,
-            "level_db_spl": self._playback.level_db_spl + trim_db if self.calibration else None,
-        }
+    def record(self) -> Played:
+        """How a sound at the study's level is played now."""
+        return Played(
+            device=self.stream.name,
+            device_rate=self.stream.rate,
+            device_note=self.stream.route.note,
+            headphones=self.headphones,
+            ears=self.ears,
+            calibrated=self.calibration is not None,
+            gain_db=study_gain_db(self._playback, self.calibration),
+            level_db_spl=self._playback.level_db_spl if self.calibration else None,
+        )

@@ -3,27 +3,29 @@
 import json
 from collections.abc import Iterable
 from dataclasses import asdict, dataclass, field
-from typing import TYPE_CHECKING, Any, Self
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import NDArray
 
 import stimuli
 from listening_app.errors import ListenlabError
 from listening_app.files import checksum, write_text
 from listening_app.study.design import comparability
-from listening_app.study.design.model import Test
+from listening_app.study.design.sections import Ears
 from listening_app.study.folder import Study
 
-if TYPE_CHECKING:
-    import numpy as np
-    from numpy.typing import NDArray
-
-FORMAT = 1
+FORMAT = 2
 NOMINAL_DBFS = -30.0
 """The level of every unprocessed mixture and MUSHRA reference in the files; the study's dB SPL refers to it."""
 
 
 @dataclass(frozen=True)
 class Stimulus:
-    """One rendered file. `item` is a sentence's name or a MUSHRA item's."""
+    """One rendered file. `item` is a sentence's name or a rated item's.
+
+    `levels_dbfs` has the level of each channel over the whole file. It is empty in a manifest of format 1.
+    """
 
     file: str
     sha256: str
@@ -37,13 +39,24 @@ class Stimulus:
     recipe: dict[str, Any]
     corrections: dict[str, float] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
+    levels_dbfs: list[float] = field(default_factory=list)
+
+
+@dataclass(frozen=True)
+class Revisions:
+    """Which versions of listenlab's own signal processing made a stimulus. Format 1 knew only the first."""
+
+    sources: int = 1
+    enhancer: int = 1
 
 
 @dataclass(frozen=True)
 class Catalogue:
     """What one test can play, and the design that it was built for.
 
-    `fingerprint` covers `settings` and every recipe: results are comparable when theirs are equal.
+    `fingerprint` covers `settings` and every recipe: results are comparable when theirs are equal. `talkers` has
+    the talker of each sentence that is played, and `training` of each that the models were trained on. `babble`
+    names the sentences that synthetic babble is made of.
     """
 
     fingerprint: str
@@ -55,10 +68,15 @@ class Catalogue:
     spares: list[str] = field(default_factory=list)
     talkers: dict[str, str] = field(default_factory=dict)
     deviations: list[str] = field(default_factory=list)
+    training: dict[str, str] = field(default_factory=dict)
+    babble: list[str] = field(default_factory=list)
+    revisions: Revisions = Revisions()
 
 
 @dataclass
 class Manifest:
+    """Each test's catalogue by the test's name, and each stimulus by its file."""
+
     tests: dict[str, Catalogue] = field(default_factory=dict)
     stimuli: dict[str, Stimulus] = field(default_factory=dict)
 
@@ -72,20 +90,25 @@ class Manifest:
             content = json.loads(path.read_bytes())
             if content["format"] > FORMAT:
                 raise ListenlabError(f"{path} was written by a later listenlab. Update the program.")
-            tests = {test: Catalogue(**entry) for test, entry in content["tests"].items()}
+            tests = {}
+            for test, entry in content["tests"].items():
+                revisions = Revisions(**entry.pop("revisions", {}))
+                tests[test] = Catalogue(**entry, revisions=revisions)
             return cls(tests, {entry["file"]: Stimulus(**entry) for entry in content["stimuli"]})
         except (ValueError, KeyError, TypeError) as error:
-            raise ListenlabError(f"{path} is damaged ({error}). Delete it and run `listenlab build`.") from error
+            cure = "Restore it from a backup; without one, delete it and run `listenlab build`."
+            raise ListenlabError(f"{path} is damaged ({error}). {cure}") from error
 
     def write(self, study: Study) -> None:
+        """Replace the study's manifest with this one."""
         tests = {test: asdict(catalogue) for test, catalogue in self.tests.items()}
         rows = ",\n".join(json.dumps(vars(self.stimuli[file])) for file in sorted(self.stimuli))
         text = f'{{"format": {FORMAT},\n"tests": {json.dumps(tests)},\n"stimuli": [\n{rows}\n]}}\n'
         write_text(study.stimuli_folder / "manifest.json", text)
 
-    def why_not_ready(self, study: Study, test: Test) -> str:
+    def why_not_ready(self, study: Study, test: str) -> str:
         """Empty if the test's stimuli were built for the design as it stands."""
-        if test not in study.design.tests:
+        if not study.design.section(test).enabled:
             return f"This study has no {test} test. Enable [{test}] in {study.file}, then run `listenlab build`."
         if test not in self.tests:
             return f"The {test} test of {study.folder} is not built. Run `listenlab build`."
@@ -95,43 +118,66 @@ class Manifest:
             return f"{study.file} changed after the build: {'; '.join(changes)}. Run `listenlab build`."
         return ""
 
-    def of(self, test: Test) -> list[Stimulus]:
+    def of(self, test: str) -> list[Stimulus]:
+        """The stimuli of one test, or none if it is not built."""
         return [self.stimuli[file] for file in self.tests[test].files] if test in self.tests else []
 
 
-class Material:
+class StimulusSet:
     """One test's stimuli, ready to be looked up and read."""
 
-    def __init__(self, study: Study, test: Test) -> None:
-        manifest = Manifest.read(study)
-        if problem := manifest.why_not_ready(study, test):
-            raise ListenlabError(problem)
+    def __init__(self, study: Study, test: str, manifest: Manifest) -> None:
         self.study = study
         self.test = test
         self.catalogue = manifest.tests[test]
-        self.stimuli = manifest.of(test)
-        self._index: dict[tuple[str, float | None], dict[str, Stimulus]] = {}
-        for stimulus in self.stimuli:
-            snr_db = None if test == "mushra" else stimulus.snr_db
-            self._index.setdefault((stimulus.item, snr_db), {})[stimulus.condition] = stimulus
+        self.all = manifest.of(test)
+        self._by_item: dict[str, list[Stimulus]] = {}
+        for stimulus in self.all:
+            self._by_item.setdefault(stimulus.item, []).append(stimulus)
+
+    @classmethod
+    def open(cls, study: Study, test: str) -> Self:
+        """The stimuli of a test that was built for the design as it stands."""
+        manifest = Manifest.read(study)
+        if problem := manifest.why_not_ready(study, test):
+            raise ListenlabError(problem)
+        return cls(study, test, manifest)
 
     @property
     def items(self) -> list[str]:
-        return list(dict.fromkeys(item for item, _ in self._index))
+        """The names of the sentences or items."""
+        return list(self._by_item)
+
+    def snrs_db(self, item: str) -> list[float]:
+        """The SNRs at which an item was mixed, if any."""
+        return sorted({stimulus.snr_db for stimulus in self._by_item[item] if stimulus.snr_db is not None})
 
     def versions(self, item: str, snr_db: float | None = None) -> dict[str, Stimulus]:
-        """A sentence at one SNR, or a MUSHRA item, in each of its conditions."""
-        return self._index[item, snr_db]
+        """An item in each of its conditions. Give `snr_db` if it was mixed at several."""
+        return {s.condition: s for s in self._by_item[item] if snr_db is None or s.snr_db == snr_db}
 
-    def audio(self, stimulus: Stimulus) -> "tuple[NDArray[np.float64], int]":
+    def audio(self, stimulus: Stimulus) -> tuple[NDArray[np.float64], int]:
         """Read a stimulus, unless it is no longer the one that was built."""
         path = self.study.stimuli_folder / stimulus.file
         if not is_intact(self.study, stimulus):
             raise ListenlabError(f"{path} is missing or has changed since the build. Run `listenlab build` to mend it.")
         return stimuli.read_audio(path)
 
+    def relative_level_db(self, stimulus: Stimulus, ears: Ears = "both") -> float:
+        """How far the whole stimulus lies above the study's level, in the louder of the ears that it is played to."""
+        levels = stimulus.levels_dbfs or channel_levels_dbfs(self.audio(stimulus)[0])
+        played = {"both": max(levels), "left": levels[0], "right": levels[-1]}[ears]
+        return round(played - NOMINAL_DBFS, 2)
+
+
+def channel_levels_dbfs(audio: NDArray[np.float64]) -> list[float]:
+    """The RMS level of each channel."""
+    powers = np.mean(audio.reshape(len(audio), -1) ** 2, axis=0)
+    return [round(float(10 * np.log10(max(power, 1e-20))), 2) for power in powers]
+
 
 def is_intact(study: Study, stimulus: Stimulus) -> bool:
+    """Whether a stimulus's file is there, and is the one that was built."""
     path = study.stimuli_folder / stimulus.file
     return path.is_file() and checksum(path) == stimulus.sha256
 

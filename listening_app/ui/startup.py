@@ -25,6 +25,7 @@ def _has_no_display() -> bool:
 
 
 def application() -> "QApplication":
+    """The running Qt application, which is started if need be."""
     if _has_no_display():
         raise ListenlabError(_NO_DISPLAY)
     try:

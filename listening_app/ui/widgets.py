@@ -26,6 +26,7 @@ def literal(text: str) -> str:
 
 
 def button(text: str, action: Callable[[], object], role: str = "", *, checkable: bool = False) -> QPushButton:
+    """A button that only Tab gives the focus to, so that a click leaves Enter as it was."""
     widget = QPushButton(literal(text))
     widget.setProperty("role", role)
     widget.setCheckable(checkable)
@@ -51,16 +52,17 @@ def row(*parts: Part, grow: Part = None) -> QBoxLayout:
 
 
 def column(*parts: Part, grow: Part = None) -> QBoxLayout:
+    """Like `row`, from top to bottom."""
     return _filled(QVBoxLayout(), parts, grow)
 
 
-def ask(parent: QWidget, text: str, yes: str = "") -> bool:
-    """A message. With `yes`, a question whose default answer is Cancel."""
+def ask(parent: QWidget, text: str, yes: str = "", *, no: str = "Cancel") -> bool:
+    """A message. With `yes`, a question whose default answer is `no`."""
     box = QMessageBox(QMessageBox.Icon.Warning, "listenlab", "", parent=parent)
     box.setTextFormat(Qt.TextFormat.PlainText)
     box.setText(text)
-    agree = box.addButton(yes or "OK", QMessageBox.ButtonRole.AcceptRole)
+    agree = box.addButton(literal(yes or "OK"), QMessageBox.ButtonRole.AcceptRole)
     if yes:
-        box.setDefaultButton(box.addButton(QMessageBox.StandardButton.Cancel))
+        box.setDefaultButton(box.addButton(literal(no), QMessageBox.ButtonRole.RejectRole))
     box.exec()
     return box.clickedButton() is agree

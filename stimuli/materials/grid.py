@@ -15,6 +15,7 @@ COLOURS = ("blue", "green", "red", "white")
 LETTERS = tuple("abcdefghijklmnopqrstuvxyz")
 DIGITS = tuple("0123456789")
 
+_SWATCHES = ("#3d8bff", "#2fa84f", "#e03c31", "#ffffff")
 _DIGIT_WORDS = ("zero", "one", "two", "three", "four", "five", "six", "seven", "eight", "nine")
 # For each place in a sentence, the word that each character of a name stands for.
 _PLACES: dict[str, dict[str, str]] = {
@@ -77,7 +78,7 @@ def all_sentences() -> list[str]:
 class Grid(SentenceMaterial):
     """GRID as a sentence material: listeners report the colour, the letter and the digit."""
 
-    slots = (Slot("colour", COLOURS), Slot("letter", LETTERS), Slot("digit", DIGITS))
+    slots = (Slot("colour", COLOURS, _SWATCHES), Slot("letter", LETTERS), Slot("digit", DIGITS))
 
     def text(self, sentence: str) -> str:
         """Return the six words of the sentence with this name."""

@@ -14,10 +14,14 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class Slot:
-    """A place in a sentence whose word the listener reports, and the words that can stand there."""
+    """A place in a sentence whose word the listener reports, and the words that can stand there.
+
+    Where the words name colours, `swatches` has each one's colour as ``#rrggbb``.
+    """
 
     name: str
     choices: tuple[str, ...]
+    swatches: tuple[str, ...] = ()
 
     @property
     def guess_rate(self) -> float:

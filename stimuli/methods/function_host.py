@@ -44,6 +44,7 @@ def _process(spec: str, scratch: Path, rate: int) -> str | None:
 
 
 def main(spec: str, scratch: Path) -> None:
+    """Load the user's function, and run it on each request from standard input."""
     # The function gets an empty standard input, and what it prints goes to the log.
     requests, replies = os.fdopen(os.dup(0)), os.fdopen(os.dup(1), "w")
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)

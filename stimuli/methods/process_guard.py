@@ -8,6 +8,7 @@ import sys
 
 
 def end_group(pid: int) -> None:
+    """End a process and everything that it has started."""
     if sys.platform == "win32":
         import subprocess
 

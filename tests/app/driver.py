@@ -1,74 +1,97 @@
-"""A listener at the real window, with a stand-in for the sound device."""
+"""A listener at the real window, with a stand-in for the sound device and for the clock."""
 
+import time
 from contextlib import contextmanager
 
 from PySide6.QtCore import Qt
 from PySide6.QtTest import QTest
-from PySide6.QtWidgets import QApplication, QLabel
+from PySide6.QtWidgets import QApplication, QLabel, QTextBrowser
 
 from listening_app.playback.output import Output
-from listening_app.procedures import procedure_for
-from listening_app.study.manifest import Material
+from listening_app.session.runner import Runner
+from listening_app.study.manifest import StimulusSet
 from listening_app.study.results.sessions import open_session
-from listening_app.ui.listener.grid_page import GridPage
 from listening_app.ui.listener.window import ListenerWindow
 from tests.app.fake_sound import FakeStream
 
 
 class Driver:
-    def __init__(self, window):
-        self.window, self.session = window, window.procedure.session
+    """Unless told to be `hasty`, the listener takes a moment before each key or click."""
+
+    def __init__(self, session, stimuli, output, real_time):
+        self.session, self.stimuli, self.real_time, self.now = session, stimuli, real_time, 100.0
+        clock = time.monotonic if real_time else lambda: self.now
+        self.window = ListenerWindow(Runner(session, stimuli, output.record, clock), output)
 
     @property
     def page(self):
         return self.window.page
 
     @property
+    def content(self):
+        return self.window.current.content
+
+    @property
+    def procedure(self):
+        return self.window.runner.procedure
+
+    @property
     def stream(self):
-        return self.window.output.stream
+        return self.window.player.output.stream
 
     @property
     def text(self):
-        return "\n".join(label.text() for label in self.window.findChildren(QLabel) if label.isVisible())
+        QApplication.processEvents()
+        shown = [label.text() for label in self.window.findChildren(QLabel) if label.isVisible()]
+        return "\n".join(shown + [text.toPlainText() for text in self.page.findChildren(QTextBrowser)])
 
-    def press(self, *keys):
+    def let_pass(self, seconds):
+        self.now += seconds
+        if self.real_time:
+            QTest.qWait(round(1000 * seconds))
+
+    def press(self, *keys, hasty=False):
+        self.let_pass(0.05 if hasty else 0.6)
         for key in keys:
             target = self.window.focusWidget() or self.window
             QTest.keyClicks(target, key) if isinstance(key, str) else QTest.keyClick(target, key)
 
-    def enter(self):
-        self.press(Qt.Key.Key_Return)
+    def enter(self, hasty=False):
+        self.press(Qt.Key.Key_Return, hasty=hasty)
 
-    def click(self, widget):
+    def click(self, widget, hasty=False):
+        self.let_pass(0.05 if hasty else 0.6)
         QTest.mouseClick(widget, Qt.MouseButton.LeftButton)
 
     def wait(self, condition):
-        for _ in range(1000):
+        for _ in range(2000):
             if condition():
                 return
-            QTest.qWait(5)
+            self.now += 0.05
+            self.window.tick()
+            QTest.qWait(5 if self.real_time else 1)
         raise AssertionError(f"waited in vain at: {self.text}")
 
     def listen(self, seconds):
         """Let sound out, and let the window notice."""
         sound = self.stream.pump(seconds)
-        self.window._tick()
+        for moment in (seconds, 0.001):
+            self.now += moment
+            self.window.tick()
         return sound
 
     def sound_starts(self):
-        self.wait(lambda: self.page.state == "playing")
+        self.wait(lambda: self.window.current.playing)
 
     def hear_sentence(self):
         self.sound_starts()
-        sound = self.listen(4)
-        assert self.page.state == "answering"
-        return sound
+        return self.listen(4)
 
     def reach_trial(self, scored=True):
         while True:
-            if not isinstance(self.page, GridPage) or self.page.state == "feedback":
+            if self.content.type != "choices":
                 self.enter()
-            elif scored and self.window.procedure.step.practice:
+            elif scored and self.procedure.step.practice:
                 self.answer()
             else:
                 return
@@ -79,19 +102,18 @@ class Driver:
         self.enter()
 
     def hear_all(self):
-        for place in self.page.buttons:
-            self.click(self.page.buttons[place])
+        for position in self.page.buttons:
+            self.click(self.page.buttons[position])
             self.listen(0.4)
 
     def reach_rating(self, scored=True):
         while True:
-            step = self.window.procedure.step
-            if not hasattr(self.page, "sliders"):
+            if self.content.type != "sliders":
                 self.enter()
-            elif step.kind == "training":
+            elif not self.content.bands:
                 self.hear_all()
                 self.enter()
-            elif scored and step.practice:
+            elif scored and self.procedure.step.practice:
                 self.rate_page()
             else:
                 return
@@ -99,24 +121,29 @@ class Driver:
     def rate_page(self):
         """Gives 100 to the first signal, 40 to the second, 30 to the third and so on."""
         self.hear_all()
-        for place in self.page.sliders:
-            self.click(self.page.buttons[place])
-            self.press(*([Qt.Key.Key_Home] if place == 1 else [Qt.Key.Key_PageDown] * (place - 1)))
+        for position in self.page.sliders:
+            self.click(self.page.buttons[position])
+            self.press(*([Qt.Key.Key_Home] if position == 1 else [Qt.Key.Key_PageDown] * (position - 1)))
         self.enter()
+
+    @property
+    def scores(self):
+        return [signal.score for signal in self.content.signals[1:]]
 
 
 @contextmanager
-def sitting(study, test, listener="L01", **sound):
-    material = Material(study, test)
-    with open_session(material, listener) as session:
+def sitting(study, test, listener="L01", real_time=False, **sound):
+    stimuli = StimulusSet.open(study, test)
+    with open_session(stimuli, listener) as session:
         output = Output(study.design.playback, **{"open_stream": FakeStream, **sound})
-        window = ListenerWindow(procedure_for(session, material), output)
-        window.show()
+        driver = Driver(session, stimuli, output, real_time)
+        driver.window.show()
+        driver.window.activateWindow()
         QApplication.processEvents()
         try:
-            yield Driver(window)
+            yield driver
         finally:
-            window.page.unsaved = False
-            window.close()
-            window.deleteLater()
+            assert not driver.window.runner.unsaved
+            driver.window.close()
+            driver.window.deleteLater()
             output.close()

@@ -5,11 +5,10 @@ import soundfile
 import tomlkit
 
 import stimuli
-from listening_app.procedures import procedure_for
-from listening_app.procedures.simulation import SimulatedListener
+from listening_app.session.simulation import SimulatedFrontEnd, SimulatedListener
 from listening_app.study import Study
 from listening_app.study.design.studyfile import assign, read_document
-from listening_app.study.manifest import Material
+from listening_app.study.manifest import StimulusSet
 from listening_app.study.results.sessions import open_session
 
 SMALL_STUDY = """
@@ -96,11 +95,10 @@ def edited(study, **changes):
 
 def sit(study, listener, test="intelligibility", steps=10**6):
     """Store a session as a real listener's, with a simulated one's answers."""
-    material = Material(study, test)
+    material = StimulusSet.open(study, test)
     with open_session(material, listener) as session:
-        procedure = procedure_for(session, material)
-        answering = SimulatedListener(study.design.simulation, 0, listener)
+        front_end = SimulatedFrontEnd(SimulatedListener(study.design.simulation, 0, listener), session, material)
         for _ in range(steps):
-            if not answering.take_step(procedure):
+            if not front_end.take_step():
                 break
     return session

@@ -12,7 +12,7 @@ from listening_app.playback.output import Output
 from listening_app.playback.route import Choice
 from listening_app.playback.stream import Stream
 from listening_app.study import Study
-from listening_app.study.design.model import Playback
+from listening_app.study.design.sections import Playback
 from tests.app.probes import probe
 
 REGION = (4800, 33600)
@@ -23,13 +23,14 @@ def trials(folder):
     from tests.app.driver import sitting
 
     application()
-    with sitting(Study.open(folder), "intelligibility", open_stream=Stream) as listener:
+    with sitting(Study.open(folder), "intelligibility", real_time=True, open_stream=Stream) as listener:
         files = []
         for _ in range(2):
             listener.reach_trial(scored=False)
-            page = listener.page
-            files.append(listener.window.procedure.stimulus.file)
-            listener.wait(lambda page=page: page.state == "answering")
+            files.append(listener.procedure.stimulus.file)
+            listener.wait(lambda: "What did you hear?" in listener.text or listener.stream.dropouts)
+            if listener.stream.dropouts:
+                break
             listener.press("bf2")
             listener.enter()
         return {"files": files, "rate": listener.stream.rate, "dropouts": listener.stream.dropouts}
@@ -82,7 +83,7 @@ def clockless():
 def moved():
     save_calibration(Calibration("default, ALSA", "A", 80, sink="phones"))
     output = Output(Playback(), headphones="A")
-    print(json.dumps(output.record()), flush=True)
+    print(output.record().model_dump_json(), flush=True)
     while output.stream.alive:
         time.sleep(0.01)
     try:
@@ -91,7 +92,7 @@ def moved():
         print(json.dumps(str(refusal)), flush=True)
     elsewhere = Output(Playback(), headphones="A")
     elsewhere.close()
-    print(json.dumps([elsewhere.record()["calibrated"], elsewhere.level_doubt()]), flush=True)
+    print(json.dumps([elsewhere.record().calibrated, elsewhere.level_doubt()]), flush=True)
     input()
     output.reopen()
     return output.stream.alive

@@ -10,7 +10,7 @@ import enhancer
 import stimuli
 from listening_app.errors import ListenlabError
 from listening_app.study import Study, build
-from listening_app.study.manifest import Manifest, Material
+from listening_app.study.manifest import Manifest, StimulusSet
 from tests.app.material import edited, write_small_study
 
 
@@ -23,16 +23,16 @@ def audio_of(material, item, snr_db=None):
 
 
 def test_the_conditions_of_a_trial_share_mixture_and_gain(built):
-    material = Material(built, "intelligibility")
+    material = StimulusSet.open(built, "intelligibility")
     audio = audio_of(material, material.items[0], -4)
     np.testing.assert_allclose(audio["gentle"], 0.85 * audio["strong"] + 0.15 * audio["unp"], atol=1e-6)
     np.testing.assert_allclose(audio["strong"], enhancer.enhance(audio["unp"], 8000, method="pmbe"), atol=1e-4)
     assert audio["unp"][0] == pytest.approx(0, abs=1e-4)
-    assert all(abs(s.achieved_snr_db - s.snr_db) < 0.05 and s.peak < 1 for s in material.stimuli)
+    assert all(abs(s.achieved_snr_db - s.snr_db) < 0.05 and s.peak < 1 for s in material.all)
 
 
 def test_a_mushra_item_is_at_its_snr_and_a_useless_anchor_is_replaced(built):
-    material = Material(built, "mushra")
+    material = StimulusSet.open(built, "mushra")
     audio = audio_of(material, "item01")
     noise = (audio["unp"] - audio["reference"])[4000:-2400]
     assert stimuli.active_level_db(audio["reference"], 8000) - 10 * np.log10(np.mean(noise**2)) == pytest.approx(
@@ -49,8 +49,8 @@ def test_only_what_a_change_affects_is_redone(study):
     assert build(study).rendered == 0
     study = edited(study, conditions__gentle__mix=0.5)
     with pytest.raises(ListenlabError, match=r"conditions\.gentle\.mix was 0\.85 and is now 0\.5"):
-        Material(study, "intelligibility")
-    Material(study, "mushra")
+        StimulusSet.open(study, "intelligibility")
+    StimulusSet.open(study, "mushra")
     assert build(study).rendered == sum("_gentle_" in file for file in before) == 29
     assert len(list(study.stimuli_folder.glob("*/*.flac"))) == len(before)
     assert build(edited(study, playback__level_db_spl=60)).rendered == 0
@@ -75,7 +75,7 @@ def test_a_killed_build_resumes_and_gives_the_same_audio(built, tmp_path):
 def test_a_study_that_moved_away_from_its_material_still_works(study):
     shutil.rmtree(study.folder / "corpus")
     assert build(study).rendered == 0
-    assert Material(study, "srt").stimuli
+    assert StimulusSet.open(study, "srt").all
     with pytest.raises(ListenlabError, match=r"corpus .* is not a folder"):
         build(edited(study, seed=5))
 
@@ -101,7 +101,7 @@ def test_the_papers_method_is_trained_on_what_no_listener_hears(study):
     )
     build(study)
     (model,) = study.folder.glob("models/*.npz")
-    material = Material(study, "intelligibility")
+    material = StimulusSet.open(study, "intelligibility")
     for item in material.items:
         audio = audio_of(material, item, 0)
         spectrum = np.abs(np.fft.rfft(audio["unp"][:8000]))
@@ -114,7 +114,7 @@ def test_the_papers_method_is_trained_on_what_no_listener_hears(study):
 def test_a_scene_gives_two_ears(study, kind):
     changes = {"scene__kind": kind, "scene__azimuth_deg": 60, "mushra__conditions": ["unp", "twochss"]}
     build(study := edited(study, srt=None, intelligibility=None, **changes))
-    audio = audio_of(Material(study, "mushra"), "item01")
+    audio = audio_of(StimulusSet.open(study, "mushra"), "item01")
     left, right = np.mean(audio["reference"] ** 2, axis=0)
     assert right > left
     assert audio["twochss"].shape == audio["unp"].shape == audio["reference"].shape

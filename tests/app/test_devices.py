@@ -18,7 +18,7 @@ from listening_app.playback.calibrations import Calibration, add_pair, pairs, sa
 from listening_app.playback.mixer import Cue
 from listening_app.playback.output import Output
 from listening_app.settings import update_settings
-from listening_app.study.design.model import Playback
+from listening_app.study.design.sections import Playback
 from listening_app.ui.experimenter.audition_tab import AuditionTab
 from listening_app.ui.experimenter.sound_tab import SoundTab
 from listening_app.ui.level_question import LevelQuestion
@@ -71,7 +71,7 @@ def format_1(name, *others):
 
 
 def gain_db(**options):
-    return Output(Playback(), **options).record()["gain_db"]
+    return Output(Playback(), **options).record().gain_db
 
 
 @pytest.mark.parametrize("name", ["hd650", " HD 650", "Hd\u00a0650"])
@@ -130,7 +130,7 @@ def test_windows_lists_each_device_once_and_prefers_wasapi(sd):
     assert "enhancements" in sound_findings()[0].text
     format_1("Speakers, MME")
     record = Output(Playback()).record()
-    assert (record["device"], record["device_rate"], record["gain_db"]) == (names[0], 48000, -30)
+    assert (record.device, record.device_rate, record.gain_db) == (names[0], 48000, -30)
 
 
 def test_a_name_that_mme_cut_is_confirmed_once(sd, built, answers):
@@ -149,7 +149,7 @@ def test_an_alias_that_cannot_be_watched_is_warned_of_recorded_and_not_reopened_
     sd.plugged = windows("Phones", "Speakers")
     format_1(name)
     output = Output(Playback())
-    assert "could not be watched" in output.record()["device_note"]
+    assert "could not be watched" in output.record().device_note
     assert "loudspeakers" in output.stream.route.warnings[0]
     output.reopen()
     sd.plugged = windows("Speakers")
@@ -167,7 +167,7 @@ def test_only_the_chosen_channels_sound_and_a_calibration_belongs_to_them(sd, ho
     heard = sd.pull()[0]
     outlets = sd.opened[-1].extra_settings.channel_selectors if host == "ASIO" else range(len(heard))
     assert {outlet + 1: value for outlet, value in zip(outlets, heard, strict=True) if value} == {6: 0.5, 3: 0.25}
-    assert (output.record()["device_note"], output.calibration) == ("channels 6 and 3", None)
+    assert (output.record().device_note, output.calibration) == ("channels 6 and 3", None)
     assert "other channels" in output.level_doubt()
     for channels in ((1, 9), (0, 1), (2, 2)):
         with pytest.raises(ListenlabError, match="from 1 to 8"):
@@ -178,7 +178,7 @@ def test_settings_of_format_2(sd, monkeypatch):
     monkeypatch.setenv("LISTENLAB_HOME", str(Path(__file__).parent / "fixtures" / "settings2"))
     sd.plugged = windows("Speakers", "Interface", channels=8)
     record = Output(Playback()).record()
-    assert (record["gain_db"], record["device_note"]) == (65 - 81.5, "exclusive mode; channels 3 and 4")
+    assert (record.gain_db, record.device_note) == (65 - 81.5, "exclusive mode; channels 3 and 4")
 
 
 @pytest.mark.parametrize("call", ["initialize", "query", "open", "start"])
@@ -207,7 +207,7 @@ def test_other_headphones_on_a_calibrated_device_need_a_yes(sd, built, answers, 
     assert not sd.opened[-1].active
     assert "calibrated for “HD650”" in capsys.readouterr().err
     record = open_output(built, **options).record()
-    assert (record["headphones"], record["calibrated"]) == ("HD650", True)
+    assert (record.headphones, record.calibrated) == ("HD650", True)
     assert open_output(built, **options).calibration is None
     assert open_output(built, **options, uncalibrated=True).calibration is None
 

@@ -7,7 +7,7 @@ from listening_app.playback import device
 from listening_app.playback.calibrations import add_pair, stored_calibrations
 from listening_app.playback.output import Output
 from listening_app.study import Study
-from listening_app.study.manifest import Material
+from listening_app.study.manifest import StimulusSet
 from listening_app.study.results.sessions import read_sessions
 from listening_app.ui.experimenter import design_tab, listeners_tab, tab
 from listening_app.ui.experimenter.condition_dialog import ConditionDialog
@@ -98,7 +98,7 @@ def test_a_build_can_be_cancelled_and_carried_on(qtbot, window, study):
     with qtbot.waitSignal(build.command.finished, timeout=LONG_MS):
         build.build_button.click()
     assert "stimuli rendered" in build.log.toPlainText()
-    assert Material(Study.open(study.folder), "srt").catalogue.settings["seed"] == 8
+    assert StimulusSet.open(Study.open(study.folder), "srt").catalogue.settings["seed"] == 8
 
 
 def test_audition_switches_between_conditions_at_the_same_place(window):
@@ -124,7 +124,7 @@ def test_calibration_is_kept_for_the_chosen_device_and_headphones(window):
     sound.reading.setValue(74.5)
     sound.save()
     assert [(c.device, c.headphones, c.db_spl) for c in stored_calibrations()] == [("other", "DT 990", 74.5)]
-    assert sound.output.record()["gain_db"] == 65 - 74.5
+    assert sound.output.record().gain_db == 65 - 74.5
 
 
 def test_listeners_are_listed_started_and_withdrawn(qtbot, window, study, monkeypatch):
@@ -156,3 +156,16 @@ def test_results_are_plotted_and_the_report_is_written_and_opened(qtbot, window,
     report = study.folder / "report" / "report.html"
     assert [url.toLocalFile() for url in opened] == [report.as_posix()]
     assert "Small &lt;b&gt;study" in report.read_text(encoding="utf-8")
+
+
+def test_a_crashed_session_is_told_in_plain_words_without_the_drivers_chatter(qtbot, window, tmp_path, monkeypatch):
+    crash = tmp_path / "listening_app.py"
+    crash.write_text("import os; print('ALSA lib pcm.c:2666: Unknown PCM', flush=True); os._exit(139)")
+    monkeypatch.setenv("PYTHONPATH", str(tmp_path))
+    listeners = listeners_tab.ListenersTab(window, window.tabs.design.folder)
+    listeners.refresh()
+    listeners.listener.setText("A")
+    with qtbot.waitSignal(listeners.command.finished, timeout=LONG_MS) as finished:
+        listeners.start()
+    assert finished.args == [False, ""]
+    assert listeners.status.text().startswith("The session ended unexpectedly. Its answers are saved")

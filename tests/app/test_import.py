@@ -2,7 +2,7 @@ import pytest
 
 from listening_app.errors import ListenlabError
 from listening_app.study import build, import_webmushra
-from listening_app.study.manifest import Material
+from listening_app.study.manifest import StimulusSet
 from listening_app.study.results.plan import make_plan
 from tests.app.material import sit, write_audio_folder
 
@@ -58,11 +58,14 @@ def test_texts_pages_consent_and_questions_carry_over(tmp_path, encoding, newlin
     design = imported.study.design
     hello, first = design.mushra.pages[:2]
     assert (design.title, design.session.closing) == ("Hörtest", "Danke")
-    assert (hello.title, hello.text) == ("Note: read this", "Two parts: first this\n\n• then that")
+    assert (hello.title, hello.text) == ("Note: read this", "Two parts: first this\n\n- then **that**")
     assert (first.id, list(first.stimuli), first.anchors_hz, first.looping) == ("007", ["1", "no"], [3500], True)
-    assert design.session.consent == "Consent\n\nI agree & understand"
+    assert design.session.consent == "Consent\n\nI agree \\& understand"
     assert design.session.questions[0].choices == ["None", "Some"]
-    assert all(any(word in line for line in imported.left_out) for word in ("volume", "Pictures", "PreviousPage"))
+    assert all(
+        any(word in line for line in imported.left_out)
+        for word in ("volume", "picture x.png", "Colours", "PreviousPage")
+    )
 
 
 def test_missing_audio_is_listed_and_can_be_added_before_the_build(tmp_path, cli):
@@ -73,7 +76,7 @@ def test_missing_audio_is_listed_and_can_be_added_before_the_build(tmp_path, cli
     imported = import_webmushra(tmp_path / "configs" / "test.yaml", tmp_path / "t", root=tmp_path)
     assert imported.missing == ()
     build(study := imported.study)
-    material = Material(study, "mushra")
+    material = StimulusSet.open(study, "mushra")
     plans = [make_plan(material, f"L{k}", k, consent=False, questionnaire=False) for k in range(12)]
     assert {tuple(step.item for step in plan[-3:]) for plan in plans} >= {("007", "", "b")}
     assert {tuple(step.item for step in plan if step.scored) for plan in plans} == {("007", "b"), ("b", "007")}

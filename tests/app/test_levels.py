@@ -5,8 +5,8 @@ import stimuli
 from listening_app.errors import ListenlabError
 from listening_app.playback.calibrations import Calibration, save_calibration
 from listening_app.playback.output import Output
-from listening_app.study.design.model import Playback
-from listening_app.study.manifest import Material
+from listening_app.study.design.sections import Playback
+from listening_app.study.manifest import StimulusSet
 from tests.app.fake_sound import FakeStream
 
 
@@ -19,7 +19,7 @@ def test_a_mixture_is_as_far_from_the_calibration_noise_as_the_study_from_the_re
     output = Output(Playback(level_db_spl=62), headphones="A", open_stream=FakeStream)
     output.play_calibration_noise("left")
     noise = output.stream.pump(10)
-    material = Material(built, "mushra")
+    material = StimulusSet.open(built, "mushra")
     speech = output.frames(*material.audio(material.versions("item01")["reference"]))[:, 0]
     mixture_db = stimuli.active_level_db(speech, 16000) + 10 * np.log10(1.1)  # the noise is 10 dB weaker
     assert mixture_db - level_db(noise) == pytest.approx(62 - 80, abs=0.2)
@@ -31,13 +31,13 @@ def test_calibrations_are_kept_per_device_and_headphones():
     readings = Output(Playback(), device="one", open_stream=FakeStream).readings
     assert {c.headphones: c.db_spl for c in readings.certain} == {"A": 72, "B": 75}
     other = Output(Playback(), device="two", headphones="B", open_stream=FakeStream)
-    assert (other.record()["calibrated"], other.record()["level_db_spl"]) == (False, None)
+    assert (other.record().calibrated, other.record().level_db_spl) == (False, None)
     with pytest.raises(ListenlabError, match="not a likely reading"):
         save_calibration(Calibration("one", "A", 7.0))
 
 
 def test_nothing_over_the_ceiling_or_full_scale_is_loaded(built):
-    material = Material(built, "mushra")
+    material = StimulusSet.open(built, "mushra")
     stimulus = material.versions("item01")["unp"]
     with pytest.raises(ListenlabError, match="over the ceiling of 85"):
         Output(Playback(level_db_spl=84), open_stream=FakeStream).check([stimulus], trim_db=4)

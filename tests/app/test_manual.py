@@ -15,10 +15,10 @@ from PySide6.QtWidgets import QApplication
 
 from listening_app.cli import _parser, main
 from listening_app.playback.output import Output
-from listening_app.procedures.simulation import SimulatedListener
+from listening_app.session.simulation import SimulatedFrontEnd, SimulatedListener
 from listening_app.study import Study, export
 from listening_app.study.authoring import presets
-from listening_app.study.design.model import Design
+from listening_app.study.design.model import design_class
 from listening_app.study.design.studyfile import assign, read_document
 from listening_app.ui import startup
 from listening_app.ui.listener import launch, sound
@@ -28,7 +28,7 @@ from tests.app.material import sit, write_audio_folder
 from tests.app.test_import import CONFIG
 
 ROOT = Path(__file__).resolve().parents[2]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").glob("*.md"))]
 BLOCK = re.compile(r"^```(\w*)\n(.*?)^```", re.MULTILINE | re.DOTALL)
 # These take minutes or depend on the machine. They are parsed here, and run by tests of their own.
 PARSED_ONLY = ("benchmark", "power", "doctor", "demo")
@@ -48,8 +48,10 @@ def close_windows():
     """Stands in for the event loop: a session is answered to its end."""
     for window in QApplication.topLevelWidgets():
         if isinstance(window, ListenerWindow) and window.isVisible():
-            listener = SimulatedListener(window.procedure.design.simulation, 0, "reader")
-            while listener.take_step(window.procedure):
+            sitting = window.runner.procedure.sitting
+            listener = SimulatedListener(sitting.design.simulation, 0, "reader")
+            front_end = SimulatedFrontEnd(listener, sitting.session, sitting.stimuli)
+            while front_end.take_step():
                 pass
         window.close()
     return 0
@@ -123,7 +125,8 @@ def test_the_commands_and_examples_of_a_page_work(page, desk):
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links_lead_somewhere(page):
-    for target, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text(encoding="utf-8")):
+    prose = BLOCK.sub("", page.read_text(encoding="utf-8"))
+    for target, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", prose):
         linked = page.parent / target if target else page
         assert linked.exists(), target
         if anchor:
@@ -132,6 +135,6 @@ def test_links_lead_somewhere(page):
 
 
 def test_every_setting_is_documented():
-    schema, text = Design.model_json_schema(), (ROOT / "docs" / "study-file.md").read_text(encoding="utf-8")
+    schema, text = design_class().model_json_schema(), (ROOT / "docs" / "study-file.md").read_text(encoding="utf-8")
     keys = {key for section in (schema, *schema["$defs"].values()) for key in section["properties"]}
     assert not {key for key in keys if not re.search(rf"\b{key}\b", text)}

@@ -4,7 +4,7 @@ import soundfile
 
 from listening_app.errors import ListenlabError
 from listening_app.study import build, create_study
-from listening_app.study.manifest import Material
+from listening_app.study.manifest import StimulusSet
 from tests.app.material import edited, write_audio_folder
 
 
@@ -19,7 +19,7 @@ def own(audio, tmp_path):
 
 
 def signals(study, item="a"):
-    material = Material(study, "mushra")
+    material = StimulusSet.open(study, "mushra")
     return {name: material.audio(stimulus)[0] for name, stimulus in material.versions(item).items()}
 
 

@@ -4,7 +4,7 @@ import soundfile
 
 from listening_app.errors import ListenlabError
 from listening_app.study import build
-from listening_app.study.manifest import Material
+from listening_app.study.manifest import StimulusSet
 from tests.app.material import edited
 
 LATE = """
@@ -32,7 +32,7 @@ def with_method(study, **condition):
 
 
 def mine_and_noisy(study):
-    material = Material(study, "mushra")
+    material = StimulusSet.open(study, "mushra")
     return (material.audio(material.versions("item02")[name])[0] for name in ("mine", "unp"))
 
 

@@ -13,13 +13,12 @@ from kill_sessions import kill_repeatedly
 
 import analysis
 from listening_app.errors import ListenlabError
-from listening_app.procedures import procedure_for
-from listening_app.procedures.base import NotAllowed
-from listening_app.procedures.grid import Answer
+from listening_app.session.actions import Confirm
 from listening_app.study import Study, build, load_results
-from listening_app.study.manifest import Material
+from listening_app.study.manifest import StimulusSet
 from listening_app.study.results.sessions import open_session, read_sessions
-from listening_app.study.results.store import SessionFile, WriteFailed
+from listening_app.study.results.store import SessionFile
+from tests.app.desk import at_desk
 from tests.app.material import edited, sit
 
 
@@ -37,19 +36,17 @@ def test_twenty_kills_lose_nothing(study):
     assert responses >= 20
 
 
-def test_a_sentence_is_played_once_and_a_trial_with_no_spare_left_is_passed_over(study):
+def test_a_sentence_is_played_once_and_a_trial_with_no_spare_left_is_passed_over(study, cli):
     sit(study, "L1", steps=3)
-    material = Material(study, "intelligibility")
     for _ in range(3):
-        with open_session(material, "L1") as session:
-            procedure = procedure_for(session, material)
-            assert procedure.next_step().number == 1
-            procedure.begin({})
-            with pytest.raises(NotAllowed):
-                procedure.begin({})
-            with pytest.raises(NotAllowed):
-                procedure.answer(Answer("red", "a", "1"), {})
-    assert sit(study, "L1").finished
+        with at_desk(study, "intelligibility", "L1") as desk:
+            desk.act(Confirm())
+            assert desk.screen.frame.stage == "1 of 12"
+            desk.start_sound()
+    session = sit(study, "L1")
+    assert (session.finished, str(session.tally)) == (True, "11 of 12 (1 lost for want of spares)")
+    assert "answers to 11 of 12 (1 lost" in cli("run", study.folder, "--listener", "L1", "--test", "intelligibility")
+    assert any("L1 has done 11 of 12 (1 lost" in line for line in load_results(study.folder)[1].deviations)
     trials = load_results(study.folder)[0].trials
     assert trials.sentence.is_unique
     assert list(trials.status[:4]) == ["interrupted"] * 3 + ["answered"]
@@ -87,14 +84,15 @@ def test_a_write_that_fails_changes_nothing_and_works_once_mended(built, fault):
     with tempfile.TemporaryDirectory() as scratch:
         Path(scratch).chmod(0o755)
         study = Study.open(shutil.copytree(built.folder, Path(scratch) / "s"))
-        material = Material(study, "mushra")
-        with open_session(material, "L1") as session:
-            procedure = procedure_for(session, material)
-            with pytest.raises(WriteFailed, match="Cannot save"), fault(study.results_folder()):
-                procedure.proceed()
-            assert procedure.index == len(SessionFile.read(session.path).responses) == 0
-            procedure.proceed()
-            assert procedure.index == len(SessionFile.read(session.path).responses) == 1
+        material = StimulusSet.open(study, "mushra")
+        with at_desk(study, "mushra", "L1") as desk:
+            desk.act(Confirm())
+            with fault(study.results_folder()):
+                desk.act(Confirm())
+            assert "Cannot save" in desk.screen.content.detail
+            assert len(desk.session.responses) == len(SessionFile.read(desk.session.path).responses) == 0
+            desk.act(Confirm())
+            assert len(desk.session.responses) == len(SessionFile.read(desk.session.path).responses) == 1
         refused = pytest.raises(ListenlabError, match="Cannot save")
         with refused, fault(study.results_folder()), open_session(material, "L2"):
             pass
@@ -102,7 +100,7 @@ def test_a_write_that_fails_changes_nothing_and_works_once_mended(built, fault):
 
 def test_two_windows_cannot_run_one_listener(study):
     run = [sys.executable, "-m", "listening_app", "run", study.folder, "--listener", "ann", "--test", "mushra"]
-    with open_session(Material(study, "srt"), "Ann"):
+    with open_session(StimulusSet.open(study, "srt"), "Ann"):
         second = subprocess.run(run, capture_output=True, text=True)
         assert sit(study, "Bob").finished
     assert (second.returncode, "another window" in second.stderr) == (1, True)
@@ -116,17 +114,17 @@ def test_any_id_stays_text_from_the_session_to_the_analysis(study, cli, name):
 
 
 def test_listeners_take_the_free_places_in_the_rotation(study, cli):
-    assert [sit(study, name, steps=1).header.slot for name in "ABCB"] == [0, 1, 2, 1]
+    assert [sit(study, name, steps=1).header.place for name in "ABCB"] == [0, 1, 2, 1]
     assert "--yes" in cli("withdraw", study.folder, "--listener", "b", fails=True)
     cli("withdraw", study.folder, "--listener", "b", "--yes")
-    assert sit(study, "D", steps=1).header.slot == 1
+    assert sit(study, "D", steps=1).header.place == 1
 
 
 def test_withdrawing_removes_one_listener_from_every_test_and_from_a_renewed_export(study, cli):
     for test in study.design.tests:
         sit(study, "leaves", test)
     sit(study, "stays")
-    cli("export", study.folder, "-o", study.folder / "out")
+    cli("export", study.folder, "--webmushra", "-o", study.folder / "out")
     cli("withdraw", study.folder, "--listener", "leaves", "--yes")
     cli("export", study.folder, "-o", study.folder / "out")
     assert not [file for file in study.folder.rglob("*.*") if file.is_file() and b"leaves" in file.read_bytes()]
@@ -216,10 +214,72 @@ def test_the_webmushra_export_reads_back_as_the_same_ratings(study, cli, tmp_pat
     assert (tmp_path / "mushra.csv").read_text().startswith("session_test_id,session_uuid,trial_id,rating_stimulus,")
 
 
-def test_a_damaged_or_later_file_is_named(study, cli, tmp_path):
+def test_a_later_file_is_refused_by_name(study, cli, tmp_path):
     path = sit(study, "A").path
     with closing(sqlite3.connect(path)) as db:
         db.execute("PRAGMA user_version = 99")
-    assert "later listenlab" in cli("export", study.folder, "-o", tmp_path, fails=True)
+    assert f"{path.name} was written by a later listenlab" in cli("export", study.folder, "-o", tmp_path, fails=True)
+
+
+def test_a_damaged_file_is_named_the_rest_is_used_and_a_merge_restores_it(study, cli, tmp_path):
+    path = sit(study, "A").path
+    sit(study, "B")
+    backup = shutil.copytree(study.results_folder(), tmp_path / "backup")
     path.write_bytes(path.read_bytes()[:5000])
-    assert path.name in cli("export", study.folder, "-o", tmp_path, fails=True)
+    assert path.name in cli("export", study.folder, "-o", tmp_path)
+    assert set(pd.read_csv(tmp_path / "trials.csv").listener) == {"B"}
+    assert path.name in load_results(study.folder)[0].notes[0]
+    assert build(study).rendered == 0
+    assert sit(study, "C").finished
+    with pytest.raises(ListenlabError, match="To start 'a' afresh"):
+        sit(study, "a")
+    assert "Nothing was deleted" in cli("withdraw", study.folder, "--listener", "A", "--yes", fails=True)
+    cli("merge", study.folder, backup)
+    assert listeners(study) == ["A", "B", "C"]
+
+
+CRASH_IN_MID_WRITE = """
+import os, sqlite3, sys
+db = sqlite3.connect(sys.argv[1])
+db.execute("PRAGMA cache_size = 1")
+for table in ("responses", "plan"):
+    db.execute(f"UPDATE {table} SET data = data || ?", ["x" * 9000])
+os._exit(0)
+"""
+
+
+def test_a_merge_mends_a_crash_in_mid_write_and_leaves_the_booths_files_alone(study, booth, cli):
+    session = sit(booth, "B")
+    subprocess.run([sys.executable, "-c", CRASH_IN_MID_WRITE, session.path], check=True)
+    before = {file.name: file.read_bytes() for file in booth.results_folder().iterdir()}
+    assert f"{session.path.name}-journal" in before
+    study.results_folder().mkdir()
+    alone = Path(shutil.copy(session.path, study.results_folder()))
+    assert alone.name in cli("export", study.folder, "-o", study.folder / "out")
+    cli("merge", study.folder, booth.folder)
+    assert [merged.responses for merged in read_sessions(study)] == [session.responses]
+    assert {file.name: file.read_bytes() for file in booth.results_folder().iterdir()} == before
+
+
+def test_an_export_never_replaces_results_that_webmushra_collected(study, cli, tmp_path):
+    theirs = "session_test_id,session_uuid,trial_id,rating_stimulus,rating_score,rating_time,rating_comment\n"
+    theirs += "t,0b9f6c1e-6f0a-4d0e-9a57-3f1c2b7d8e90,a,C1,50,1,\n"
+    (tmp_path / "mushra.csv").write_text(theirs)
+    sit(study, "A", "mushra")
+    assert "left as it is" in cli("export", study.folder, "-o", tmp_path)
+    assert (tmp_path / "mushra.csv").read_text() == theirs
+
+
+def test_a_folder_that_denies_writing_is_tried_once(study, monkeypatch):
+    """On Windows os.access says yes to such a folder, and tempfile then tries two thousand million names."""
+    tries = []
+
+    def deny(path, *args, **kwargs):
+        tries.append(path)
+        raise PermissionError(13, "Access is denied")
+
+    monkeypatch.setattr(Path, "write_bytes", deny)
+    monkeypatch.setattr(tempfile, "TemporaryFile", lambda **_: pytest.fail("this would take hours on Windows"))
+    with pytest.raises(ListenlabError, match="Access is denied"):
+        sit(study, "A")
+    assert len(tries) == 1

@@ -10,10 +10,11 @@ from listening_app.errors import ListenlabError
 from listening_app.files import write_text
 from listening_app.study.authoring.presets import write_new
 from listening_app.study.design import comparability
+from listening_app.study.design.base import Keys
 from listening_app.study.design.model import Design
-from listening_app.study.design.studyfile import Keys, assign, parse_design, read_document
+from listening_app.study.design.studyfile import assign, parse_design, read_document
 from listening_app.study.folder import Study, written_path
-from listening_app.study.results.sessions import COPY_ADVICE, Incomparable, read_sessions, refuse_incomparable
+from listening_app.study.results.sessions import COPY_ADVICE, Incomparable, refuse_incomparable, tests_with_results
 
 Changes = dict[Keys, Any]
 
@@ -39,7 +40,7 @@ def save(study: Study, changes: Changes) -> Study:
     document = _changed(study, changes)
     changed = Study(study.folder, parse_design(document, study.file))
     refuse_incomparable(changed)
-    for test in {session.header.test for session in read_sessions(study)}:
+    for test in tests_with_results(study):
         before, after = (comparability.locations(design, test) for design in (study.design, changed.design))
         for key in {*before, *after}:
             moved = key in before and key in after and not study.locate(before[key]).exists()
@@ -58,8 +59,8 @@ def copy_study(study: Study, folder: Path, changes: Changes | None = None) -> St
         raise ListenlabError(f"{folder} lies inside the study. Choose a folder beside it.")
     document = _changed(study, changes or {})
     design = parse_design(document, study.file)
-    for keys, written in _paths(design).items():
-        if written and not study.locate(written).resolve().is_relative_to(study.folder):
+    for keys, written in comparability.all_paths(design).items():
+        if not study.locate(written).resolve().is_relative_to(study.folder):
             assign(document, keys, written_path(study.locate(written), folder))
     document.get("analysis", {}).pop("overrule", None)
 
@@ -68,18 +69,3 @@ def copy_study(study: Study, folder: Path, changes: Changes | None = None) -> St
 
     shutil.copytree(study.folder, folder, ignore=left_behind, dirs_exist_ok=True)
     return write_new(folder, document)
-
-
-def _paths(design: Design) -> dict[Keys, str]:
-    paths: dict[Keys, str] = {
-        ("speech", "corpus"): design.speech.corpus,
-        ("noise", "file"): design.noise.file,
-        ("noise", "training_file"): design.noise.training_file,
-        ("scene", "sofa"): design.scene.sofa,
-        ("mushra", "folder"): design.mushra.folder,
-    }
-    paths |= {("conditions", name, "folder"): condition.folder for name, condition in design.conditions.items()}
-    for number, page in enumerate(design.mushra.pages):
-        paths["mushra", "pages", number, "reference"] = page.reference
-        paths |= {("mushra", "pages", number, "stimuli", name): file for name, file in page.stimuli.items()}
-    return paths

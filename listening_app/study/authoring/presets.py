@@ -9,11 +9,13 @@ import tomlkit
 import stimuli
 from listening_app.errors import ListenlabError
 from listening_app.files import write_text
-from listening_app.study.building.sentences import available_recordings, sentences_heard
-from listening_app.study.design.studyfile import Keys, assign, parse_design
+from listening_app.study.building.sentences import available_sentences, sentences_heard
+from listening_app.study.design.base import Keys
+from listening_app.study.design.studyfile import assign, parse_design
 from listening_app.study.folder import STUDY_FILE, Study, written_path
 
 _FEWEST_TRAINING_SENTENCES = 20
+_WITH_A_SMALL_CORPUS: dict[Keys, Any] = {("srt", "enabled"): False}
 _PRESETS: dict[str, dict[Keys, Any]] = {
     "quick": {},
     "paper": {
@@ -37,10 +39,12 @@ _PRESETS: dict[str, dict[Keys, Any]] = {
 
 
 def template(name: str) -> tomlkit.TOMLDocument:
+    """A commented study.toml to start from."""
     return tomlkit.parse((files(__package__) / "templates" / f"{name}.toml").read_text(encoding="utf-8"))
 
 
 def write_new(folder: Path, document: tomlkit.TOMLDocument) -> Study:
+    """Check a design, and write it as a new study."""
     file = folder / STUDY_FILE
     if file.exists():
         raise ListenlabError(f"{folder} already holds a study. Choose another folder.")
@@ -85,8 +89,7 @@ def create_study(
             changes[place] = written_path(Path(given), folder)
     if noise and (problems := stimuli.audio_problems([Path(noise)])):
         raise ListenlabError(problems[0])
-    for keys, value in changes.items():
-        assign(document, keys, value)
+    _assign_all(document, changes)
     if corpus:
         _fit_to_corpus(document, folder, Path(corpus))
     return write_new(folder, document)
@@ -94,12 +97,19 @@ def create_study(
 
 def _fit_to_corpus(document: tomlkit.TOMLDocument, folder: Path, corpus: Path) -> None:
     """With a small corpus, give up the adaptive test and some training sentences if that makes the design fit."""
-    design = parse_design(document, folder / STUDY_FILE)
-    available = len(available_recordings(corpus, design))
-    without_srt = design.model_copy(update={"srt": design.srt.model_copy(update={"enabled": False})})
-    for candidate in (design, without_srt):
-        left = available - sentences_heard(candidate)
+    file = folder / STUDY_FILE
+    available = available_sentences(corpus, parse_design(document, file))
+    for changes in ({}, _WITH_A_SMALL_CORPUS):
+        candidate = tomlkit.parse(document.as_string())
+        _assign_all(candidate, changes)
+        design = parse_design(candidate, file)
+        left = available - sentences_heard(design)
         if left >= _FEWEST_TRAINING_SENTENCES:
-            assign(document, ("srt", "enabled"), candidate.srt.enabled)
-            assign(document, ("speech", "training_sentences"), min(left, design.speech.training_sentences))
+            training = min(left, design.speech.training_sentences)
+            _assign_all(document, {**changes, ("speech", "training_sentences"): training})
             return
+
+
+def _assign_all(document: tomlkit.TOMLDocument, changes: dict[Keys, Any]) -> None:
+    for keys, value in changes.items():
+        assign(document, keys, value)

@@ -1,6 +1,5 @@
 """The build: make whatever the design needs and the folder lacks."""
 
-import dataclasses
 import json
 import operator
 from collections import Counter
@@ -10,17 +9,18 @@ from pathlib import Path
 
 import stimuli
 from listening_app.errors import ListenlabError
+from listening_app.kinds.registry import all_kinds
+from listening_app.study.building.jobs import Job
 from listening_app.study.building.mixtures import MixtureJob
-from listening_app.study.building.recipes import Job, Recipes, work_out
-from listening_app.study.building.sources import prepare, with_their_needs
+from listening_app.study.building.recipes import Recipes, list_recipes
+from listening_app.study.building.sources import current_revisions, prepare, with_their_needs
 from listening_app.study.building.trust import trust, untrusted_code
 from listening_app.study.building.workers import Progress, run_all
 from listening_app.study.design import comparability
-from listening_app.study.design.model import TESTS
 from listening_app.study.folder import Study
 from listening_app.study.locks import hold
 from listening_app.study.manifest import Manifest, Stimulus, correction_notes, is_intact
-from listening_app.study.results.sessions import COPY_ADVICE, read_sessions, refuse_incomparable
+from listening_app.study.results.sessions import COPY_ADVICE, read_sessions, refuse_incomparable, tests_with_results
 
 _FAILURES_BEFORE_GIVING_UP = 3
 
@@ -50,44 +50,79 @@ def build(study: Study, *, progress: Progress = _silent, trust_code: bool = Fals
     """
     with hold(study, "build", f"{study.folder} is being built already. Wait for that build."):
         refuse_incomparable(study)
+        study.check_pictures()
         manifest = Manifest.read(study)
         if _only_the_sources_are_gone(study, manifest):
             note = "The speech, noise or audio named in study.toml is not there, but every stimulus is whole."
             return Built(0, len(manifest.stimuli), (note,))
-        recipes = work_out(study)
+        heard = tests_with_results(study)
+        recipes = list_recipes(study, manifest, heard)
         _refuse_other_stimuli(study, recipes)
         wanted = [file for catalogue in recipes.catalogues.values() for file in catalogue.files]
         known = manifest.stimuli | _read_journal(study)
         done = {file: known[file] for file in wanted if file in known and is_intact(study, known[file])}
         kept = len(done)
-        jobs = [job for job in (_without(job, done=done) for job in recipes.jobs) if job.outputs]
-        failures = []
+        jobs = [job for job in (_without(job, done=done) for job in recipes.jobs) if job.targets]
+        failures = _beyond_repair(study, recipes, [file for file in wanted if file not in done])
         if jobs:
             _check_code(study, trust_code)
             _check_recordings(recipes, progress)
-            prepare((source for job in jobs for source in recipes.sources_of(job)), progress)
-            failures = _render(study, jobs, done, progress)
-        whole = {str(test): c for test, c in recipes.catalogues.items() if all(file in done for file in c.files)}
-        Manifest(whole, done).write(study)
+            prepare((recipes.sources[path] for job in jobs for path in job.source_paths()), progress)
+            failures += _render(study, jobs, done, progress)
+        _write_manifest(study, recipes, done, manifest, heard)
         _journal(study).unlink(missing_ok=True)
         if failures:
             summary = f"{len(wanted) - len(done)} stimuli could not be made. The other {len(done)} are kept."
             raise ListenlabError("\n  ".join([summary, *failures]))
         _remove_unused(study, recipes, done)
-    notes = [deviation for catalogue in whole.values() for deviation in catalogue.deviations]
-    notes += [f"{s.condition}: {warning}" for s in done.values() for warning in s.warnings]
-    return Built(len(done) - kept, kept, (*notes, *correction_notes(done.values())))
+    return Built(len(done) - kept, kept, _notes(recipes, done))
+
+
+def _write_manifest(
+    study: Study, recipes: Recipes, done: dict[str, Stimulus], before: Manifest, tests_with_results: set[str]
+) -> None:
+    """List the tests that are whole. One with results stays listed even if files are lost: its record is needed."""
+    after = Manifest(stimuli=dict(done))
+    for test, catalogue in recipes.catalogues.items():
+        if test in tests_with_results:
+            after.stimuli = {stimulus.file: stimulus for stimulus in before.of(test)} | after.stimuli
+        if all(file in after.stimuli for file in catalogue.files):
+            after.tests[test] = catalogue
+    after.write(study)
+
+
+def _notes(recipes: Recipes, done: dict[str, Stimulus]) -> tuple[str, ...]:
+    notes = [deviation for catalogue in recipes.catalogues.values() for deviation in catalogue.deviations]
+    notes += [f"{stimulus.condition}: {warning}" for stimulus in done.values() for warning in stimulus.warnings]
+    if older := [test for test, catalogue in recipes.catalogues.items() if catalogue.revisions != current_revisions()]:
+        notes.append(
+            f"This study has results, so it keeps the stimuli that an earlier listenlab made for: {', '.join(older)}. "
+            "A copy (`listenlab copy`) would get new ones."
+        )
+    return (*notes, *correction_notes(done.values()))
+
+
+def _beyond_repair(study: Study, recipes: Recipes, missing: list[str]) -> list[str]:
+    """A message for the lost files that only an earlier release could make."""
+    possible = {target.file for job in recipes.jobs for target in job.targets}
+    lost = [file for file in missing if file not in possible]
+    if not lost:
+        return []
+    return [
+        f"{len(lost)} were made by an earlier listenlab, such as {study.stimuli_folder / lost[0]}, and this one would "
+        "make them differently. Restore them from a backup or another booth, or build with that release."
+    ]
 
 
 def export_mixtures(study: Study, folder: Path, *, progress: Progress = _silent) -> int:
     """Write every unprocessed mixture as a WAV file, to be processed elsewhere. Returns how many."""
     with hold(study, "build", f"{study.folder} is being built. Wait for that build."):
-        recipes = work_out(study)
+        recipes = list_recipes(study, Manifest.read(study), tests_with_results(study))
         jobs = [job for job in recipes.jobs if isinstance(job, MixtureJob)]
         if not jobs:
             raise ListenlabError(f"{study.folder} has no GRID sentences in noise, and so no mixtures.")
         _check_recordings(recipes, progress)
-        prepare((source for job in jobs for source in recipes.sources_of(job, models=False)), progress)
+        prepare((recipes.sources[path] for job in jobs for path in job.limited_to([]).source_paths()), progress)
         folder.mkdir(parents=True, exist_ok=True)
         for done, job in enumerate(jobs, 1):
             stimuli.write_audio(folder / job.name, job.mixture().noisy, job.rate)
@@ -110,8 +145,8 @@ def _refuse_other_stimuli(study: Study, recipes: Recipes) -> None:
     for session in read_sessions(study):
         if session.header.fingerprint != recipes.catalogues[session.header.test].fingerprint:
             raise ListenlabError(
-                f"{session.path.name} was collected with other stimuli than this build would make: the recordings, "
-                f"a method's code or the enhancer have changed. The built stimuli are untouched. {COPY_ADVICE}"
+                f"{session.path.name} was collected with other stimuli than this build would make: the recordings "
+                f"or a method's code have changed. The built stimuli are untouched. {COPY_ADVICE}"
             )
 
 
@@ -136,8 +171,7 @@ def _check_recordings(recipes: Recipes, progress: Progress) -> None:
 
 
 def _without(job: Job, *, done: dict[str, Stimulus], failing: frozenset[str] = frozenset()) -> Job:
-    owed = [owed for owed in job.outputs if owed.file not in done and owed.condition not in failing]
-    return dataclasses.replace(job, outputs=owed)
+    return job.limited_to([t for t in job.targets if t.file not in done and t.condition not in failing])
 
 
 def _render(study: Study, jobs: list[Job], done: dict[str, Stimulus], progress: Progress) -> list[str]:
@@ -167,7 +201,9 @@ def _render(study: Study, jobs: list[Job], done: dict[str, Stimulus], progress: 
                 counts[condition] += 1
                 failures.append(message)
             progress("Rendering", finished, len(jobs))
-    shown = failures[:20] + ([f"... and {len(failures) - 20} more."] if len(failures) > 20 else [])
+    shown = failures[:20]
+    if len(failures) > len(shown):
+        shown.append(f"... and {len(failures) - len(shown)} more.")
     return shown + [f"{name} kept failing, and was not tried on the remaining files." for name in sorted(given_up())]
 
 
@@ -192,6 +228,6 @@ def _remove_unused(study: Study, recipes: Recipes, done: dict[str, Stimulus]) ->
     used = {study.stimuli_folder / file for file in done} | set(with_their_needs(recipes.sources.values()))
     key = "[0-9a-f]" * 16
     made = [*study.stimuli_folder.glob(f"sources/{key}.npy"), *study.folder.glob(f"models/*-{key}.npz")]
-    made += [file for test in TESTS for file in study.stimuli_folder.glob(f"{test}/*_{key}.flac")]
+    made += [file for kind in all_kinds() for file in study.stimuli_folder.glob(f"{kind.name}/*_{key}.flac")]
     for file in set(made) - used:
         file.unlink()

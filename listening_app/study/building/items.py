@@ -1,4 +1,4 @@
-"""MUSHRA items made from the user's own audio."""
+"""Items made from the user's own audio: a reference and its version in each condition."""
 
 from dataclasses import dataclass
 from pathlib import Path
@@ -11,32 +11,33 @@ from listening_app.errors import USER_ERRORS, ListenlabError
 from listening_app.files import checksum
 from listening_app.study.building.jobs import (
     HEADROOM_PEAK,
-    Output,
+    Job,
     Rendered,
     delay_and_length,
-    output,
-    usable_anchors,
+    make_target,
     write_stimulus,
 )
 from listening_app.study.building.sources import Audio
-from listening_app.study.design.model import HIDDEN_REFERENCE, MOST_SIGNALS
+from listening_app.study.design.base import HIDDEN_REFERENCE
 from listening_app.study.folder import Study
 from listening_app.study.manifest import NOMINAL_DBFS
 
+ItemFiles = dict[str, dict[str, Path]]
+"""The files of each item by condition, whether they exist or not."""
+
 
 @dataclass(frozen=True)
-class PageJob:
-    """One item. `files` holds the reference and each condition."""
+class ItemJob(Job):
+    """One item of `test`. `files` holds the reference and each condition."""
 
-    name: str
-    stimuli_folder: Path
+    test: str
     files: dict[str, Path]
     anchors: dict[str, float]
     align: bool
     match_loudness: bool
-    outputs: list[Output]
 
     def render(self) -> Rendered:
+        """Write the item's signals, with one length and one gain."""
         try:
             return self._render()
         except USER_ERRORS as error:
@@ -55,11 +56,11 @@ class PageJob:
         peak = max(np.abs(audio).max() for audio in signals.values())
         gain = min(10 ** (NOMINAL_DBFS / 20) / np.sqrt(np.mean(reference**2)), HEADROOM_PEAK / peak)
         rendered = Rendered()
-        for owed in self.outputs:
-            audio = signals[owed.condition]
+        for target in self.targets:
+            audio = signals[target.condition]
             audio = gain * np.pad(audio, [(0, length - len(audio))] + [(0, 0)] * (audio.ndim - 1))
-            notes, amounts = warnings.get(owed.condition, []), corrections.get(owed.condition, {})
-            stimulus = write_stimulus(self.stimuli_folder, owed, audio, rate, corrections=amounts, warnings=notes)
+            notes, amounts = warnings.get(target.condition, []), corrections.get(target.condition, {})
+            stimulus = write_stimulus(self.stimuli_folder, target, audio, rate, corrections=amounts, warnings=notes)
             rendered.stimuli.append(stimulus)
         return rendered
 
@@ -79,17 +80,17 @@ class PageJob:
             warnings.append(
                 f"{file.name} is {abs(extra)} samples ({1000 * abs(extra) / rate:.1f} ms) "
                 f"{'longer' if extra > 0 else 'shorter'} than its reference; silence fills the difference. "
-                "To align and trim instead, set align = true under [mushra]."
+                f"To align and trim instead, set align = true under [{self.test}]."
             )
         if self.match_loudness:
             audio, corrections["gain_db"] = stimuli.match_loudness(audio, reference, rate)
         return audio, corrections, warnings
 
 
-def _folder_items(folder: Path) -> dict[str, dict[str, Path]]:
+def folder_items(folder: Path) -> ItemFiles:
     """For each file under reference/, the file of the same name (any audio format) in every other folder."""
     if not folder.is_dir():
-        raise ListenlabError(f"{folder} is not a folder. Correct mushra.folder in study.toml.")
+        raise ListenlabError(f"{folder} is not a folder. Correct the test's folder in study.toml.")
     found: dict[str, dict[str, Path]] = {}
     for child in sorted(folder.iterdir()):
         if child.is_dir() and not child.name.startswith((".", "__MACOSX")):
@@ -110,22 +111,8 @@ def _folder_items(folder: Path) -> dict[str, dict[str, Path]]:
     return items
 
 
-def item_files(study: Study) -> dict[str, dict[str, Path]]:
-    """The files of each item by condition, whether they exist or not."""
-    mushra = study.design.mushra
-    if mushra.folder:
-        return _folder_items(study.locate(mushra.folder))
-    return {
-        page.id: {name: study.locate(file) for name, file in {HIDDEN_REFERENCE: page.reference, **page.stimuli}.items()}
-        for page in mushra.pages
-        if page.reference
-    }
-
-
-def page_jobs(study: Study) -> tuple[list[PageJob], list[str]]:
-    """The jobs of a MUSHRA test on the user's audio, and its deviations from the standard."""
-    mushra = study.design.mushra
-    items = item_files(study)
+def check_files(items: ItemFiles) -> None:
+    """Name every file that is missing or cannot be used, in one list."""
     files = list(dict.fromkeys(file for versions in items.values() for file in versions.values()))
     problems = [f"{file} is missing." for file in files if not file.is_file()]
     problems += stimuli.audio_problems([file for file in files if file.is_file()])
@@ -133,30 +120,25 @@ def page_jobs(study: Study) -> tuple[list[PageJob], list[str]]:
         problems = [f"{file} has more than two channels." for file in files if soundfile.info(file).channels > 2]
     if problems:
         raise ListenlabError("\n  ".join([f"{len(problems)} audio files cannot be used. Add or mend:", *problems]))
-    cutoffs = {page.id: page.anchors_hz for page in mushra.pages if page.anchors_hz is not None}
-    jobs, deviations = [], []
-    for item, versions in items.items():
-        rate = soundfile.info(versions[HIDDEN_REFERENCE]).samplerate
-        anchors, departures = usable_anchors(cutoffs.get(item, mushra.anchors_hz), rate)
-        anchors = {name: cutoff for name, cutoff in anchors.items() if name not in versions}
-        deviations += departures
-        check_signal_count(item, len(versions) + len(anchors))
-        recipe = {
-            "files": {name: checksum(file)[:16] for name, file in versions.items()},
-            "anchors_hz": anchors,
-            "align": mushra.align,
-            "match_loudness": mushra.match_loudness,
-        }
-        outputs = [output("mushra", item, name, None, recipe) for name in (*versions, *anchors)]
-        jobs.append(
-            PageJob(item, study.stimuli_folder, versions, anchors, mushra.align, mushra.match_loudness, outputs)
-        )
-    return jobs, list(dict.fromkeys(deviations))
 
 
-def check_signal_count(item: str, signals: int) -> None:
-    if signals > MOST_SIGNALS:
-        raise ListenlabError(
-            f"MUSHRA item {item} has {signals} signals with its hidden reference and anchors, and a page holds "
-            f"at most {MOST_SIGNALS}. Split the conditions over two studies."
-        )
+def item_job(
+    study: Study,
+    test: str,
+    item: str,
+    files: dict[str, Path],
+    *,
+    anchors: dict[str, float] | None = None,
+    align: bool = False,
+    match_loudness: bool = False,
+) -> ItemJob:
+    """The job for one item whose files have passed `check_files`. `anchors` gives cut-offs by name."""
+    anchors = anchors or {}
+    recipe = {
+        "files": {name: checksum(file)[:16] for name, file in files.items()},
+        "anchors_hz": anchors,
+        "align": align,
+        "match_loudness": match_loudness,
+    }
+    targets = [make_target(test, item, name, None, recipe) for name in (*files, *anchors)]
+    return ItemJob(item, study.stimuli_folder, targets, test, files, anchors, align, match_loudness)

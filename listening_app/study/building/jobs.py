@@ -1,8 +1,9 @@
-"""What every rendering job has in common: the files it owes, anchors, and writing a stimulus."""
+"""What every rendering job has in common: its targets, and writing a stimulus."""
 
-from dataclasses import dataclass, field
+from abc import ABC, abstractmethod
+from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
@@ -10,15 +11,14 @@ import stimuli
 from listening_app.errors import ListenlabError
 from listening_app.files import checksum, digest, slug
 from listening_app.study.building.sources import Audio
-from listening_app.study.design.model import Test
-from listening_app.study.manifest import Stimulus
+from listening_app.study.manifest import Stimulus, channel_levels_dbfs
 
 HEADROOM_PEAK = 0.7
 """A trial whose signals would peak above this is turned down as a whole."""
 
 
 @dataclass(frozen=True)
-class Output:
+class Target:
     """A stimulus to be made. Its file name ends in its recipe's key, so a changed recipe is another file."""
 
     file: str
@@ -28,9 +28,12 @@ class Output:
     recipe: dict[str, Any]
 
 
-def output(test: Test, item: str, condition: str, snr_db: float | None, recipe: dict[str, Any]) -> Output:
-    words = [slug(item), *([] if snr_db is None else [f"{snr_db:g}dB"]), slug(condition)]
-    return Output(f"{test}/{'_'.join(words)}_{digest(item, condition, recipe)}.flac", item, condition, snr_db, recipe)
+def make_target(test: str, item: str, condition: str, snr_db: float | None, recipe: dict[str, Any]) -> Target:
+    """Name a stimulus after everything that decides its audio."""
+    words = [slug(item), slug(condition)]
+    if snr_db is not None:
+        words.insert(1, f"{snr_db:g}dB")
+    return Target(f"{test}/{'_'.join(words)}_{digest(item, condition, recipe)}.flac", item, condition, snr_db, recipe)
 
 
 @dataclass
@@ -41,27 +44,37 @@ class Rendered:
     failures: list[tuple[str, str]] = field(default_factory=list)
 
 
-def anchor_name(cutoff_hz: float) -> str:
-    """As webMUSHRA names them: anchor35 is the 3.5 kHz low-pass."""
-    return f"anchor{round(cutoff_hz / 100):02d}"
+@dataclass(frozen=True)
+class Job(ABC):
+    """The stimuli that one worker makes in one go."""
+
+    name: str
+    stimuli_folder: Path
+    targets: list[Target]
+
+    @abstractmethod
+    def render(self) -> Rendered:
+        """Write the targets. A fault that the user can mend is returned, not raised."""
+
+    def source_paths(self) -> list[Path]:
+        """The sources that must exist before `render`."""
+        return []
+
+    def limited_to(self, targets: list[Target]) -> Self:
+        """The same job, making only these targets."""
+        return replace(self, targets=targets)
 
 
-def usable_anchors(cutoffs_hz: list[float], rate: int) -> tuple[dict[str, float], list[str]]:
-    """The anchors that material at `rate` can carry, and a sentence for each one that it cannot.
+@dataclass(frozen=True)
+class Order:
+    """What a test asks of the build, and a sentence for each way in which that departs from the standard."""
 
-    An anchor that removes less than a quarter of the band sounds like the reference. If no anchor is left, the
-    lowest is lowered to half the band.
-    """
-    kept = [cutoff for cutoff in cutoffs_hz if cutoff <= 0.75 * rate / 2]
-    deviations = []
-    for cutoff in sorted(set(cutoffs_hz) - set(kept)):
-        fate = "left out" if kept else f"lowered to {rate / 4000:g} kHz"
-        deviations.append(f"The {cutoff / 1000:g} kHz anchor was {fate}: the material ends at {rate / 2000:g} kHz.")
-        kept = kept or [rate / 4]
-    return {anchor_name(cutoff): cutoff for cutoff in kept}, deviations
+    jobs: list[Job]
+    deviations: list[str] = field(default_factory=list)
 
 
 def delay_and_length(aligned: Any, rate: int) -> dict[str, float]:
+    """The corrections that aligning made, as the manifest stores them."""
     return {"delay_ms": 1000 * aligned.delay_samples / rate, "length_ms": 1000 * aligned.length_difference / rate}
 
 
@@ -74,7 +87,7 @@ def _loudest_dbfs(audio: Audio, rate: int) -> float:
 
 def write_stimulus(
     folder: Path,
-    owed: Output,
+    target: Target,
     audio: Audio,
     rate: int,
     *,
@@ -82,14 +95,15 @@ def write_stimulus(
     corrections: dict[str, float],
     warnings: list[str],
 ) -> Stimulus:
+    """Write a target's audio, and measure it for the manifest."""
     peak = float(np.abs(audio).max())
     if peak >= 1:
         raise ListenlabError(f"it would clip (peak {peak:.2f}). Set match_loudness = true for this condition.")
-    path = folder / owed.file
+    path = folder / target.file
     path.parent.mkdir(parents=True, exist_ok=True)
     stimuli.write_audio(path, audio, rate)
     return Stimulus(
-        **vars(owed),
+        **vars(target),
         sha256=checksum(path),
         achieved_snr_db=achieved_snr_db,
         seconds=round(len(audio) / rate, 4),
@@ -97,4 +111,5 @@ def write_stimulus(
         peak=round(peak, 5),
         corrections=corrections,
         warnings=warnings,
+        levels_dbfs=channel_levels_dbfs(audio),
     )

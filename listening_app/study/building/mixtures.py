@@ -1,4 +1,4 @@
-"""Rendering one GRID mixture in each of its conditions."""
+"""Rendering one mixture in each of its conditions."""
 
 import functools
 from dataclasses import dataclass
@@ -10,9 +10,10 @@ import numpy as np
 import enhancer
 import stimuli
 from listening_app.errors import USER_ERRORS, ListenlabError
-from listening_app.study.building.jobs import HEADROOM_PEAK, Output, Rendered, delay_and_length, write_stimulus
+from listening_app.study.building.jobs import HEADROOM_PEAK, Job, Rendered, delay_and_length, write_stimulus
 from listening_app.study.building.sources import Audio, load
-from listening_app.study.design.model import HIDDEN_REFERENCE, Condition
+from listening_app.study.design.base import HIDDEN_REFERENCE
+from listening_app.study.design.sections import Condition
 from listening_app.study.manifest import NOMINAL_DBFS
 
 _PAUSE_S = 0.1
@@ -20,25 +21,28 @@ _PROBE_DBFS = -80.0  # so low that no noise can clip while its peak is measured
 
 
 @dataclass(frozen=True)
-class MixtureJob:
+class MixtureJob(Job):
     """`name` is the mixture's file name when it is exported. The dictionaries are keyed by condition."""
 
-    name: str
     study_folder: Path
-    stimuli_folder: Path
     rate: int
     speech: list[Path]
     noise: Path
     response: Path | None
     snr_db: float
     noise_seed: int
-    outputs: list[Output]
     conditions: dict[str, Condition]
     anchors: dict[str, float]
     models: dict[str, Path]
     processed_files: dict[str, Path | None]
 
+    def source_paths(self) -> list[Path]:
+        """The sentences, the noise, the scene's response and the models that the targets need."""
+        models = [self.models[target.condition] for target in self.targets if target.condition in self.models]
+        return [path for path in (*self.speech, self.noise, self.response, *models) if path]
+
     def mixture(self) -> "stimuli.Mixture":
+        """The unprocessed mixture, at the nominal level unless it would peak too high."""
         sentences = [load(path) for path in self.speech]
         levelled = [sentence / 10 ** (stimuli.active_level_db(sentence, self.rate) / 20) for sentence in sentences]
         pause = np.zeros(round(_PAUSE_S * self.rate))
@@ -55,24 +59,25 @@ class MixtureJob:
         return stimuli.Mixture(gain * faint.speech, gain * faint.noise, gain * faint.noisy, faint.snr_db)
 
     def render(self) -> Rendered:
+        """Write the mixture in each target's condition."""
         mixture = self.mixture()
         rendered = Rendered()
         processed: dict[str, tuple[Audio, dict[str, float]]] = {}
-        for owed in self.outputs:
+        for target in self.targets:
             try:
-                audio, corrections = self._version(owed.condition, mixture, processed)
+                audio, corrections = self._version(target.condition, mixture, processed)
                 stimulus = write_stimulus(
                     self.stimuli_folder,
-                    owed,
+                    target,
                     audio,
                     self.rate,
-                    achieved_snr_db=round(mixture.snr_db, 4) if owed.condition in self.conditions else None,
+                    achieved_snr_db=round(mixture.snr_db, 4) if target.condition in self.conditions else None,
                     corrections=corrections,
                     warnings=[],
                 )
                 rendered.stimuli.append(stimulus)
             except USER_ERRORS as error:
-                rendered.failures.append((owed.condition, f"{owed.condition} failed on {self.name}: {error}"))
+                rendered.failures.append((target.condition, f"{target.condition} failed on {self.name}: {error}"))
         return rendered
 
     def _version(
@@ -127,7 +132,7 @@ class MixtureJob:
         return audio
 
     def _code_key(self, name: str) -> str:
-        return str(next(owed.recipe["code"] for owed in self.outputs if owed.condition == name))
+        return str(next(target.recipe["code"] for target in self.targets if target.condition == name))
 
 
 @functools.lru_cache(2)

@@ -1,75 +1,111 @@
-"""Sharing the corpus out among training and the tests, with keywords balanced."""
+"""Sharing the study's sentences out among training and the tests, so that none is used twice."""
 
 import itertools
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
-from numpy.typing import NDArray
 
 import stimuli
 from listening_app.errors import ListenlabError
 from listening_app.files import digest, seed_from
-from listening_app.study.design.model import Design, Test
+from listening_app.kinds.registry import kind_of
+from listening_app.study.building.balancing import BUILT_IN_TALKER, Utterance, balanced_lists, balanced_order
+from listening_app.study.design.model import Design
 from listening_app.study.folder import Study
+from listening_app.study.manifest import Catalogue
 
-BUILT_IN_TALKER = "synthetic"
+BABBLE_SENTENCES = 24
+"""For each of the two synthetic babbles: the one that is heard, and the one that is trained on."""
 _POOL = 3000  # sentences that are put in balanced order, unless the design needs more
 
 
 @dataclass(frozen=True)
-class Utterance:
-    """A sentence by one talker: a recording, or without one the built-in voice."""
+class SentenceNeeds:
+    """How many sentences a test plays.
 
-    name: str
-    talker: str = BUILT_IN_TALKER
-    recording: "stimuli.Recording | None" = None
+    With `balanced`, keywords are spread evenly over the lists. With `first_choice`, the test also gets the
+    sentences whose keywords are most even overall.
+    """
+
+    lists: int
+    list_length: int
+    practice: int = 0
+    spares: int = 0
+    balanced: bool = True
+    first_choice: bool = False
+
+    @property
+    def listed(self) -> int:
+        """The number of sentences in the lists."""
+        return self.lists * self.list_length
 
 
 @dataclass(frozen=True)
-class GridShare:
+class Share:
+    """The sentences of one test."""
+
     lists: list[list[Utterance]]
     practice: list[Utterance]
     spares: list[Utterance]
 
+    @property
+    def all(self) -> list[Utterance]:
+        """The lists, then the spares, then the practice sentences."""
+        return [*itertools.chain(*self.lists), *self.spares, *self.practice]
+
 
 @dataclass(frozen=True)
 class Allocation:
-    """No sentence stands twice in this, even from two talkers."""
+    """No sentence has two uses in this, even from two talkers. `pool` is what they were drawn from."""
 
     training: list[Utterance]
-    grid: dict[Test, GridShare]
-    items: list[list[Utterance]]
+    shares: dict[str, Share]
+    babble: list[str]
     pool: list[Utterance]
+
+
+def _needs(design: Design) -> dict[str, SentenceNeeds]:
+    asked = {test: kind_of(test).sentence_needs(design.section(test)) for test in design.mixture_tests}
+    return {test: needs for test, needs in asked.items() if needs}
 
 
 def sentences_heard(design: Design) -> int:
     """How many different sentences the study's tests play."""
-    count = design.mushra.items * design.mushra.sentences_per_item if "mushra" in design.grid_tests else 0
-    for test in (design.intelligibility, design.srt):
-        if test.enabled:
-            count += test.trials + test.practice_sentences + test.spare_sentences
-    return count
+    return sum(needs.listed + needs.practice + needs.spares for needs in _needs(design).values())
 
 
 def sentences_needed(design: Design) -> int:
+    """How many different sentences the study needs, with those for training."""
     return sentences_heard(design) + design.speech.training_sentences
 
 
-def available_recordings(corpus: Path, design: Design) -> list[Utterance]:
-    """One recording of each sentence that the chosen talkers speak."""
+def _recordings(corpus: Path, design: Design) -> list[Utterance]:
+    """Every recording of the chosen talkers, in an order that depends on the seed."""
     if not corpus.is_dir():
         raise ListenlabError(f"The corpus {corpus} is not a folder. Correct speech.corpus in study.toml.")
-    recordings = stimuli.scan_corpus(corpus)
+    recordings = design.material.find_recordings(corpus)
     talkers = sorted({recording.talker for recording in recordings})
     if unknown := [talker for talker in design.speech.talkers if talker not in talkers]:
         raise ListenlabError(f"speech.talkers: {corpus} has no talker {unknown[0]!r}. It has {', '.join(talkers)}.")
-    chosen = [r for r in recordings if r.talker in (design.speech.talkers or talkers)]
-    chosen.sort(key=lambda r: digest(design.seed, r.talker, r.sentence.name))
-    return list({r.sentence.name: Utterance(r.sentence.name, r.talker, r) for r in chosen}.values())
+    chosen = [
+        Utterance(r.sentence.name, r.talker, r) for r in recordings if r.talker in (design.speech.talkers or talkers)
+    ]
+    return sorted(chosen, key=lambda utterance: digest(design.seed, utterance.talker, utterance.name))
+
+
+def _one_of_each(utterances: list[Utterance]) -> list[Utterance]:
+    return list({utterance.name: utterance for utterance in utterances}.values())
+
+
+def available_sentences(corpus: Path, design: Design) -> int:
+    """How many different sentences the chosen talkers speak."""
+    return len(_one_of_each(_recordings(corpus, design)))
 
 
 def check_enough(design: Design, available: int, where: object) -> None:
+    """Raise if the design needs more sentences than `where` has."""
     if (needed := sentences_needed(design)) > available:
         raise ListenlabError(
             f"The design needs {needed} different sentences ({sentences_heard(design)} to be heard and "
@@ -88,84 +124,84 @@ def _built_in_pool(design: Design) -> list[Utterance]:
     return [Utterance(names[k]) for names in carriers.values() for k in rng.permutation(len(names))[:each]]
 
 
-def _keywords(utterances: list[Utterance]) -> NDArray[np.intp]:
-    """(sentences, 4): colour, letter, digit and talker, numbered so that no two fields share a number."""
-    labels = []
-    for utterance in utterances:
-        sentence = stimuli.parse_sentence(utterance.name)
-        labels.append([f"c{sentence.colour}", f"l{sentence.letter}", f"d{sentence.digit}", f"t{utterance.talker}"])
-    return np.unique(labels, return_inverse=True)[1].reshape(len(utterances), 4)
+def _babble(design: Design, taken: Iterable[Utterance]) -> list[str]:
+    in_use = {utterance.name for utterance in taken}
+    names = stimuli.all_sentences()
+    order = np.random.default_rng(seed_from(design.seed, "babble")).permutation(len(names))
+    return list(itertools.islice((names[k] for k in order if names[k] not in in_use), 2 * BABBLE_SENTENCES))
 
 
-def balanced_order(utterances: list[Utterance]) -> list[Utterance]:
-    """Order the sentences so that every beginning of the list uses each keyword about equally often."""
-    keywords = _keywords(utterances)
-    used = np.zeros(keywords.max() + 1)
-    taken = np.zeros(len(utterances))
-    order = []
-    for _ in utterances:
-        best = int(np.argmin(used[keywords].sum(axis=1) + taken))
-        used[keywords[best]] += 1
-        taken[best] = np.inf
-        order.append(utterances[best])
-    return order
+def _as_built(talkers: Mapping[str, str], recordings: list[Utterance]) -> dict[str, Utterance]:
+    """The utterances that a catalogue names, by sentence."""
+    known = {(utterance.name, utterance.talker): utterance for utterance in recordings}
+    found = {}
+    for name, talker in talkers.items():
+        if (name, talker) not in known and talker != BUILT_IN_TALKER:
+            raise ListenlabError(
+                f"The corpus no longer has {name} by {talker}, which a test with results was built from. Put it back."
+            )
+        found[name] = known.get((name, talker), Utterance(name))
+    return found
 
 
-def balanced_lists(utterances: list[Utterance], count: int) -> list[list[Utterance]]:
-    """Split into `count` equal lists, swapping sentences while that evens out the keywords among the lists."""
-    keywords = _keywords(utterances)
-    member = np.arange(len(utterances)) * count // len(utterances)
-    counts = np.zeros((count, keywords.max() + 1), dtype=int)
-    np.add.at(counts, (member[:, None], keywords), 1)
-    rng = np.random.default_rng(0)
-    for _, k in itertools.product(range(40), range(len(utterances))):
-        if np.ptp(counts, axis=0).max() <= 1:
-            break
-        # The change in the sum of squared counts if sentence k trades places with each other sentence.
-        mine, theirs = counts[member[k]], member[:, None]
-        change = mine[keywords] - mine[keywords[k]] + counts[theirs, keywords[k]] - counts[theirs, keywords] + 2
-        change = np.where(keywords != keywords[k], change, 0).sum(axis=1)
-        change[member == member[k]] = 1
-        # Trades that change nothing are made too: they lead out of dead ends.
-        other = rng.choice(np.flatnonzero(change == change.min()))
-        if change[other] <= 0:
-            for leaving, arriving in ((k, other), (other, k)):
-                counts[member[leaving], keywords[leaving]] -= 1
-                counts[member[leaving], keywords[arriving]] += 1
-            member[[k, other]] = member[[other, k]]
-    return [[utterances[k] for k in np.flatnonzero(member == number)] for number in range(count)]
+def _split(sentences: list[Utterance], length: int) -> list[list[Utterance]]:
+    return [sentences[start : start + length] for start in range(0, len(sentences), length)]
 
 
-def allocate(study: Study) -> Allocation:
-    """Give each sentence one use.
+def _share_as_built(catalogue: Catalogue, needs: SentenceNeeds, recordings: list[Utterance]) -> Share:
+    utterances = _as_built(catalogue.talkers, recordings)
+    lists = [[utterances[name] for name in names] for names in catalogue.lists]
+    # Format 1 stored no lists for joined sentences, but kept them in order.
+    lists = lists or _split(list(utterances.values()), needs.list_length)
+    return Share(lists, [utterances[name] for name in catalogue.practice], [utterances[n] for n in catalogue.spares])
 
-    The intelligibility test takes the best balanced sentences, from the front of one order, and everything else
-    is taken from the back. So a larger test, or an added adaptive one, leaves the other stimuli as they are.
-    """
+
+def _pool(study: Study) -> tuple[list[Utterance], list[Utterance]]:
+    """The sentences to draw from, in balanced order, and all of the corpus's recordings."""
     design = study.design
+    recordings = []
     if design.speech.corpus:
         corpus = study.locate(design.speech.corpus)
-        pool = available_recordings(corpus, design)
+        recordings = _recordings(corpus, design)
+        pool = _one_of_each(recordings)
         check_enough(design, len(pool), corpus)
     else:
         pool = _built_in_pool(design)
         check_enough(design, len(pool), "the GRID grammar")
     pool.sort(key=lambda utterance: digest(design.seed, utterance.name))
-    pool = balanced_order(pool[: max(_POOL, sentences_needed(design))])
-    back = reversed(pool)
+    return balanced_order(pool[: max(_POOL, sentences_needed(design))], design.material), recordings
 
-    def take(count: int) -> list[Utterance]:
-        return list(itertools.islice(back, count))
 
-    training = take(design.speech.training_sentences)
-    grid: dict[Test, GridShare] = {}
-    if (fixed := design.intelligibility).enabled:
-        lists = balanced_lists(pool[: fixed.trials], len(fixed.conditions) * len(fixed.snrs_db))
-        grid["intelligibility"] = GridShare(lists, take(fixed.practice_sentences), take(fixed.spare_sentences))
-    items = []
-    if "mushra" in design.grid_tests:
-        items = [take(design.mushra.sentences_per_item) for _ in range(design.mushra.items)]
-    if (srt := design.srt).enabled:
-        lists = balanced_lists(take(srt.trials), len(srt.conditions))
-        grid["srt"] = GridShare(lists, take(srt.practice_sentences), take(srt.spare_sentences))
-    return Allocation(training, grid, items, pool)
+def allocate(study: Study, fixed: Mapping[str, Catalogue]) -> Allocation:
+    """Give each sentence one use. The tests in `fixed` keep the sentences that they were built with.
+
+    A test with the first choice draws from the front of one balanced order, and everything else from the back.
+    So a larger first test, or an added last one, leaves the other stimuli as they are.
+    """
+    design, needs = study.design, _needs(study.design)
+    pool, recordings = _pool(study)
+    fixed = {test: catalogue for test, catalogue in fixed.items() if test in needs}
+    shares = {test: _share_as_built(catalogue, needs[test], recordings) for test, catalogue in fixed.items()}
+    taken = [utterance for share in shares.values() for utterance in share.all]
+    if recorded := next((catalogue for catalogue in fixed.values() if catalogue.training), None):
+        training, babble = list(_as_built(recorded.training, recordings).values()), recorded.babble
+    else:
+        training, babble = pool[::-1][: design.speech.training_sentences], _babble(design, [*pool, *taken])
+    used = {utterance.name for utterance in (*taken, *training)}
+    free = [utterance for utterance in pool if utterance.name not in used]
+
+    def from_the_front(count: int) -> list[Utterance]:
+        return [free.pop(0) for _ in range(count)]
+
+    def from_the_back(count: int) -> list[Utterance]:
+        return [free.pop() for _ in range(count)]
+
+    for test, need in needs.items():
+        if test not in shares:
+            listed = from_the_front(need.listed) if need.first_choice else from_the_back(need.listed)
+            if need.balanced:
+                lists = balanced_lists(listed, need.lists, design.material)
+            else:
+                lists = _split(listed, need.list_length)
+            shares[test] = Share(lists, from_the_back(need.practice), from_the_back(need.spares))
+    return Allocation(training, shares, babble, pool)

@@ -16,17 +16,18 @@ import enhancer
 import stimuli
 from listening_app.errors import ListenlabError
 from listening_app.files import checksum, digest, replacing, seed_from
-from listening_app.study.building.sentences import Allocation, Utterance
+from listening_app.study.building.balancing import Utterance
+from listening_app.study.building.sentences import BABBLE_SENTENCES, Allocation
 from listening_app.study.building.workers import Progress, run_all
-from listening_app.study.design.model import Scene
+from listening_app.study.design.sections import Scene
 from listening_app.study.folder import Study
+from listening_app.study.manifest import Revisions
 
 Audio = NDArray[np.float64]
 
 REVISION = 1
 """Raise this when trimming, mixing or a scene changes its output, so that builds do not keep the old audio."""
 
-_BABBLE_SENTENCES = 24
 _BABBLE_SECONDS = 60.0
 _MOST_TRAINING_NOISE_S = 90
 _SHORTEST_NOISE_S = 0.5
@@ -43,17 +44,25 @@ class Source:
 
     @property
     def key(self) -> str:
+        """The digest of the source's recipe."""
         return self.path.stem
 
 
+def current_revisions() -> Revisions:
+    """The revisions of this release."""
+    return Revisions(sources=REVISION, enhancer=enhancer.REVISION)
+
+
 def load(path: Path) -> Audio:
+    """Read a source that holds audio."""
     return np.load(path).astype(np.float64)
 
 
 class Sources:
     """The sources of one design. Nothing is rendered until `prepare`."""
 
-    def __init__(self, study: Study, allocation: Allocation) -> None:
+    def __init__(self, study: Study, allocation: Allocation, revisions: Revisions) -> None:
+        self._revisions = revisions
         self._study = study
         self._allocation = allocation
         self._rate = study.design.speech.sample_rate
@@ -81,10 +90,11 @@ class Sources:
         return self._study.locate(written) if written else None
 
     def _audio(self, stage: str, make: Callable[[], Audio], *recipe: Any, needs: tuple[Source, ...] = ()) -> Source:
-        path = self._study.stimuli_folder / "sources" / f"{digest(REVISION, self._rate, *recipe)}.npy"
+        path = self._study.stimuli_folder / "sources" / f"{digest(self._revisions.sources, self._rate, *recipe)}.npy"
         return Source(path, stage, make, needs)
 
     def sentence(self, utterance: Utterance) -> Source:
+        """One sentence, trimmed and at the study's sample rate."""
         if utterance.name not in self._sentences:
             if recording := utterance.recording:
                 make = functools.partial(stimuli.load_sentence, recording, self._rate)
@@ -110,10 +120,7 @@ class Sources:
 
     def _babble(self, number: int) -> Source:
         seed = seed_from(self._study.design.seed, "babble")
-        in_use = {utterance.name for utterance in self._allocation.pool}
-        names = stimuli.all_sentences()
-        free = [names[k] for k in np.random.default_rng(seed).permutation(len(names)) if names[k] not in in_use]
-        chosen = free[number * _BABBLE_SENTENCES : (number + 1) * _BABBLE_SENTENCES]
+        chosen = self._allocation.babble[number * BABBLE_SENTENCES : (number + 1) * BABBLE_SENTENCES]
         voices = tuple(self.sentence(Utterance(name)) for name in chosen)
         make = functools.partial(_make_babble, [voice.path for voice in voices], self._rate, seed + number)
         return self._placed(make, [chosen, seed + number], voices)
@@ -124,10 +131,11 @@ class Sources:
         return self._audio("Preparing noise", placed, recipe, self._scene, design.seed, needs=needs)
 
     def model(self, estimator: str) -> Source:
+        """The model that this estimator learns from the training sentences and noise."""
         speech = [self.sentence(utterance) for utterance in self._allocation.training]
         needs = (*speech, self._training_noise, *filter(None, [self.response]))
         seed = self._study.design.seed
-        key = digest(estimator, enhancer.REVISION, seed, [source.key for source in needs])
+        key = digest(estimator, self._revisions.enhancer, seed, [source.key for source in needs])
         response = self.response.path if self.response else None
         paths = [source.path for source in speech]
         make = functools.partial(_train, paths, self._training_noise.path, response, self._rate, estimator, seed)
@@ -135,6 +143,7 @@ class Sources:
 
 
 def with_their_needs(sources: Iterable[Source], *, missing_only: bool = False) -> dict[Path, Source]:
+    """The sources and whatever they are made from, by path."""
     found: dict[Path, Source] = {}
     for source in {source.path: source for source in sources}.values():
         if not (missing_only and source.path.exists()):

@@ -4,7 +4,7 @@ from pathlib import Path
 
 from listening_app.files import checksum, digest
 from listening_app.settings import read_settings, update_settings
-from listening_app.study.design.model import Condition
+from listening_app.study.design.sections import Condition
 from listening_app.study.folder import Study
 
 
@@ -29,11 +29,13 @@ def _code(study: Study) -> dict[str, str]:
 
 
 def untrusted_code(study: Study) -> list[str]:
+    """A line for each function or command that this computer's user has not agreed to run."""
     code = _code(study)
     trusted = read_settings().get("trusted_code", []) if code else []
     return [description for key, description in code.items() if key not in trusted]
 
 
 def trust(study: Study) -> None:
+    """Remember that the user agrees to run the study's code as it is now."""
     if code := _code(study):
         update_settings(trusted_code=sorted({*read_settings().get("trusted_code", []), *code}))

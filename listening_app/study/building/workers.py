@@ -1,43 +1,50 @@
-"""Running jobs on all cores."""
+"""Running work on all cores."""
 
-import functools
 import os
+import sys
 import threading
 import time
 from collections.abc import Callable, Iterable, Iterator
+from contextlib import suppress
 from typing import TypeVar
 
-Job = TypeVar("Job")
+Task = TypeVar("Task")
 Result = TypeVar("Result")
 Progress = Callable[[str, int, int], None]
 """Called with a stage's name, the steps done and the steps in all."""
 
 
-def run_all(work: Callable[[Job], Result], jobs: Iterable[Job]) -> Iterator[Result]:
-    """Yield results as they finish. `jobs` is drawn from only as workers fall free."""
+def run_all(work: Callable[[Task], Result], tasks: Iterable[Task]) -> Iterator[Result]:
+    """Yield results as they finish. `tasks` is drawn from only as workers fall free."""
     from joblib import Parallel, delayed, parallel_config  # slow to import, and the window has no use for it
 
     # One thread a worker also keeps the arithmetic, and so the audio, the same on any number of cores.
-    with parallel_config(backend="loky", inner_max_num_threads=1):
+    with parallel_config(backend="loky", inner_max_num_threads=1, initializer=_prepare_worker, initargs=(os.getpid(),)):
         parallel = Parallel(n_jobs=-1, return_as="generator_unordered", batch_size=1, max_nbytes=None)
-        results = parallel(delayed(_supervised)(os.getpid(), work, job) for job in jobs)
+        results = parallel(delayed(work)(task) for task in tasks)
     yield from results
 
 
-def _supervised(parent: int, work: Callable[[Job], Result], job: Job) -> Result:
-    if os.getpid() != parent:
-        _end_with(parent)
-    return work(job)
+def _prepare_worker(build_pid: int) -> None:
+    from joblib.externals.loky import process_executor
+
+    # loky restarts a worker that has grown by 300 MB, with a warning. Loading the voice or training does that.
+    process_executor._MAX_MEMORY_LEAK_SIZE = sys.maxsize
+    end_with(build_pid)
 
 
-@functools.cache
-def _end_with(parent: int) -> None:
-    """A build that is killed must not leave its workers running."""
+def end_with(build_pid: int) -> None:
+    """End this worker when the build does, even if the build is killed.
+
+    The build's own process is watched, because on Windows `os.getppid` does not change when a parent dies.
+    """
+    import psutil
 
     def watch() -> None:
-        while os.getppid() == parent:
-            time.sleep(0.2)
+        with suppress(psutil.NoSuchProcess):
+            build = psutil.Process(build_pid)
+            while build.is_running() and build.status() != psutil.STATUS_ZOMBIE:
+                time.sleep(0.2)
         os._exit(1)
 
-    if os.name == "posix":
-        threading.Thread(target=watch, daemon=True).start()
+    threading.Thread(target=watch, daemon=True).start()

@@ -1,9 +1,13 @@
-"""Which settings decide what a listener hears, and so may not change once there are results."""
+"""Which settings decide what a listener hears, and so may not change once there are results.
+
+Only settings that differ from their defaults count. So a release may add a setting, and must never change a default.
+"""
 
 from collections.abc import Mapping
 from typing import Any
 
-from listening_app.study.design.model import Design, Test
+from listening_app.study.design.base import Keys
+from listening_app.study.design.model import Design
 
 # Wording and pacing may be mended in a running study.
 _FREE = {"instructions", "block_trials", "title", "text", "timeout_s"}
@@ -11,41 +15,64 @@ _FREE = {"instructions", "block_trials", "title", "text", "timeout_s"}
 _PATHS = {"corpus", "file", "training_file", "sofa", "folder", "reference"}
 
 
-def _flatten(value: Any, keys: tuple[str, ...] = ()) -> dict[tuple[str, ...], Any]:
-    if isinstance(value, dict):
-        return {k: v for key, inner in value.items() for k, v in _flatten(inner, (*keys, key)).items()}
-    return {keys: value}
+def _flatten(value: Any, keys: Keys = ()) -> dict[Keys, Any]:
+    """Every value in nested tables, by the keys that lead to it. Tables in a list are numbered."""
+    if isinstance(value, list) and value and all(isinstance(member, dict) for member in value):
+        value = dict(enumerate(value))
+    if not isinstance(value, dict):
+        return {keys: value}
+    found: dict[Keys, Any] = {}
+    for key, inner in value.items():
+        found |= _flatten(inner, (*keys, key))
+    return found
 
 
-def _relevant(design: Design, test: Test) -> dict[tuple[str, ...], Any]:
-    """The settings that differ from their defaults. A setting that a later release adds thus changes nothing."""
+def _relevant(design: Design, test: str) -> dict[Keys, Any]:
     if test not in design.tests:
         return {(test, "enabled"): False}
     section = design.section(test).model_dump(exclude_defaults=True)
     section["pages"] = {page.pop("id"): page for page in section.get("pages", [])}
     tree = design.model_dump(include={"seed": True, "playback": {"level_db_spl"}}, exclude_defaults=True)
     tree[test] = section
-    if test in design.grid_tests:
+    if test in design.mixture_tests:
         tree |= design.model_dump(include={"speech", "noise", "scene"}, exclude_defaults=True)
         tree["conditions"] = {n: c.model_dump(exclude_defaults=True) for n, c in design.conditions_of(test).items()}
     return _flatten(tree)
 
 
-def _is_path(keys: tuple[str, ...]) -> bool:
-    return keys[-1] in _PATHS or (len(keys) == 5 and keys[3] == "stimuli")
+def _is_path(keys: Keys) -> bool:
+    in_a_pages_stimuli = len(keys) == 5 and keys[3] == "stimuli"
+    return keys[-1] in _PATHS or in_a_pages_stimuli
 
 
-def settings(design: Design, test: Test) -> dict[str, Any]:
+def _dotted(keys: Keys) -> str:
+    return ".".join(map(str, keys))
+
+
+def settings(design: Design, test: str) -> dict[str, Any]:
+    """The settings that a test's results depend on, by their dotted names."""
     relevant = _relevant(design, test)
-    return {".".join(keys): value for keys, value in relevant.items() if keys[-1] not in _FREE and not _is_path(keys)}
+    return {_dotted(keys): value for keys, value in relevant.items() if keys[-1] not in _FREE and not _is_path(keys)}
 
 
-def locations(design: Design, test: Test) -> dict[str, Any]:
-    """Where the test's material is said to be."""
-    return {".".join(keys): value for keys, value in _relevant(design, test).items() if _is_path(keys)}
+def locations(design: Design, test: str) -> dict[str, Any]:
+    """Where the test's audio is said to be."""
+    return {_dotted(keys): value for keys, value in _relevant(design, test).items() if _is_path(keys)}
+
+
+def all_paths(design: Design) -> dict[Keys, str]:
+    """Every path in the design, whether its test is run or not."""
+    tree = design.model_dump(exclude={"session", "analysis", "simulation"})
+    return {keys: value for keys, value in _flatten(tree).items() if _is_path(keys) and value}
+
+
+def all_strings(design: Design) -> list[str]:
+    """Every text that the design sets."""
+    return [value for value in _flatten(design.model_dump()).values() if isinstance(value, str)]
 
 
 def differences(before: Mapping[str, Any], after: Mapping[str, Any]) -> list[str]:
+    """A clause for each setting that is not what it was."""
     return [
         f"{key} was {before.get(key, 'the default')} and is now {after.get(key, 'the default')}"
         for key in sorted({*before, *after})

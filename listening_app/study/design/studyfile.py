@@ -11,15 +11,18 @@ from tomlkit.exceptions import TOMLKitError
 
 from analysis import decode_text
 from listening_app.errors import ListenlabError
-from listening_app.study.design.model import FORMAT, Design
+from listening_app.locales.texts import read_locale
+from listening_app.study.design.base import Keys
+from listening_app.study.design.model import FORMAT, Design, design_class, make_design
 
-Keys = tuple[str | int, ...]
-
+_TEXT_KEYS = [key for key in read_locale("en") if key != "reference"]  # which is also a path's key
+# After these keys a backslash starts an escape, as TOML says. Elsewhere it may be part of a Windows path.
+_PROSE_KEYS = ["title", "text", r"instructions\w*", "consent", "closing", "label", "reason", *_TEXT_KEYS]
 _TOKEN = re.compile(
     r"""  (?P<other> \#[^\n]* | \"\"\"(?s:.*?)(?<!\\)\"\"\" | '''(?s:.*?)''' | '[^'\n]*' )
-        | (?P<prose> \b(?:title|text|instructions|consent|closing|label|reason)[ \t]*=[ \t]*)?
+        | (?P<prose> \b(?:PROSE_KEYS)[ \t]*=[ \t]*)?
           "(?P<body> [^"\n]*\\(?="[ \t]*(?:\#[^"\n]*)?\r?$) | (?:[^"\\\n]|\\.)* )"
-    """,
+    """.replace("PROSE_KEYS", "|".join(_PROSE_KEYS)),
     re.VERBOSE | re.MULTILINE,
 )
 _PATH_ESCAPES = re.compile(r'(?:[^\\]|\\[\\"]|\\u[0-9a-fA-F]{4})*')
@@ -44,6 +47,7 @@ def _literal_backslashes(token: re.Match[str]) -> str:
 
 
 def read_document(path: Path) -> tomlkit.TOMLDocument:
+    """Parse a study.toml, keeping its comments."""
     text = re.sub(r"\r\n?", "\n", decode_text(path.read_bytes()))
     # Text pasted from a web page or a word processor brings these along.
     text = re.sub(r"(?m)^[ \t\u00a0\u200b\ufeff]+|[\u00a0 \t]*=[\u00a0 \t]*", _plain_spaces, text)
@@ -66,11 +70,12 @@ def _plain_spaces(match: re.Match[str]) -> str:
 
 
 def parse_design(document: tomlkit.TOMLDocument, path: Path) -> Design:
+    """Check a parsed study.toml. Raises `InvalidDesign`, with the line of each mistake."""
     content = document.unwrap()
     if isinstance(content.get("format"), int) and content["format"] > FORMAT:
         raise ListenlabError(f"{path} has format {content['format']}, from a later listenlab. Update the program.")
     try:
-        return Design.model_validate(content)
+        return make_design(content)
     except ValidationError as invalid:
         problems = dict(_explain(error) for error in invalid.errors())
     text = document.as_string()
@@ -99,14 +104,14 @@ def _section_of(annotation: Any) -> type[BaseModel] | None:
 
 
 def _suggestion(keys: Keys) -> str:
-    section: type[BaseModel] = Design
+    section: type[BaseModel] = design_class()
     for key in keys[:-1]:
         if key in section.model_fields:
             section = _section_of(section.model_fields[str(key)].annotation) or section
     word = str(keys[-1]).lower()
     homes = [
         name
-        for name, field in Design.model_fields.items()
+        for name, field in design_class().model_fields.items()
         if (home := _section_of(field.annotation)) and word in home.model_fields and home is not section
     ]
     if close := difflib.get_close_matches(word, section.model_fields, 1, 0.75 if homes else 0.5):

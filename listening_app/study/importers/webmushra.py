@@ -1,21 +1,28 @@
 """Turning a webMUSHRA configuration into a study."""
 
 import re
+import shutil
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from listening_app.errors import ListenlabError
+from listening_app.files import slug
+from listening_app.kinds.kind import Kind
+from listening_app.kinds.registry import all_kinds
+from listening_app.locales.markup import PICTURE_SUFFIXES
+from listening_app.locales.texts import find_language
 from listening_app.study.authoring.presets import template, write_new
-from listening_app.study.building.items import item_files
-from listening_app.study.design.model import HIDDEN_REFERENCE, MOST_SIGNALS, is_shuffled
+from listening_app.study.design.base import Keys
+from listening_app.study.design.page_order import is_shuffled, members_of
 from listening_app.study.design.studyfile import assign
 from listening_app.study.folder import Study, written_path
-from listening_app.study.importers.webmushra_yaml import plain_text, read_config
+from listening_app.study.importers.html_text import markdown_text, plain_text
+from listening_app.study.importers.webmushra_yaml import read_config
 
 _CARRIED = {
     *("type", "id", "name", "content", "reference", "stimuli", "createAnchor35", "createAnchor70", "enableLooping"),
-    *("questionnaire", "testname", "testId", "pages", "mustConsent"),
+    *("questionnaire", "testname", "testId", "pages", "mustConsent", "language"),
 }
 # These steer the browser or the server, and have no bearing on a test.
 _IRRELEVANT = {"bufferSize", "stopOnErrors", "remoteService", "writeResults", "showErrors", "strict", "popupContent"}
@@ -28,7 +35,6 @@ _FIXED = {
     "showButtonPreviousPage": (False, "a finished page cannot be reopened"),
     "showResults": (False, "listeners are not shown their results"),
 }
-_MOST_TRAINING_ITEMS = 12
 
 
 @dataclass(frozen=True)
@@ -38,6 +44,7 @@ class Imported:
     study: Study
     left_out: tuple[str, ...]
     missing: tuple[Path, ...]
+    items: int = 0
 
 
 def import_webmushra(config: str | Path, folder: str | Path, *, root: str | Path | None = None) -> Imported:
@@ -52,34 +59,31 @@ def import_webmushra(config: str | Path, folder: str | Path, *, root: str | Path
     if root and not Path(root).is_dir():
         raise ListenlabError(f"{root} is not a folder. Give the folder that holds webMUSHRA's configs/.")
     content = read_config(config)
-    reader = _Reader(config, folder, Path(root) if root else _web_root(config, content["pages"]))
+    reader = ConfigReader(config, folder, Path(root) if root else _web_root(config, content["pages"]))
     reader.note_options(content)
     order = reader.group(content["pages"])
-    rated = sum("reference" in page for page in reader.pages)
-    if not rated:
+    if not reader.kind:
         raise ListenlabError("\n  ".join([f"{config} has no MUSHRA page to import.", *reader.left_out]))
-    if rated > _MOST_TRAINING_ITEMS:
-        reader.left_out.append(
-            f"Training is added, on 3 of the {rated} items; items_per_listener can shorten the test."
-        )
 
     document = template("audio")
-    settings = {
+    settings: dict[Keys, Any] = {
         ("title",): reader.text(content, "testname") or reader.text(content, "testId") or config.stem,
+        ("session", "language"): reader.language(content),
         ("session", "consent"): "\n\n".join(reader.consent),
         ("session", "closing"): reader.closing or None,
         ("session", "questions"): reader.questions or None,
-        ("mushra", "folder"): None,
-        ("mushra", "anchors_hz"): [],
-        ("mushra", "training_items"): 3 if rated > _MOST_TRAINING_ITEMS else 0,
-        ("mushra", "order"): order,
-        ("mushra", "pages"): reader.pages,
     }
+    section = reader.kind.import_settings(reader.items, reader) | {"order": order, "pages": reader.pages}
+    settings |= {(reader.kind.name, key): value for key, value in section.items()}
     for keys, value in settings.items():
         assign(document, keys, value)
     study = write_new(folder, document)
-    files = dict.fromkeys(file.resolve() for item in item_files(study).values() for file in item.values())
-    return Imported(study, tuple(dict.fromkeys(reader.left_out)), tuple(f for f in files if not f.is_file()))
+    for written, source in reader.pictures.items():
+        (folder / written).parent.mkdir(exist_ok=True)
+        shutil.copyfile(source, folder / written)
+    files = dict.fromkeys(file.resolve() for file in reader.kind.audio_files(study))
+    missing = tuple(file for file in files if not file.is_file())
+    return Imported(study, tuple(dict.fromkeys(reader.left_out)), missing, reader.items)
 
 
 def _web_root(config: Path, pages: Any) -> Path:
@@ -91,36 +95,71 @@ def _web_root(config: Path, pages: Any) -> Path:
     return next(found, usual)
 
 
-class _Reader:
+class ConfigReader:
+    """Gathers a configuration's pages. `left_out` has a sentence for whatever is not carried over as it was."""
+
     def __init__(self, config: Path, folder: Path, root: Path) -> None:
-        self._config, self._folder, self._root = config, folder, root
+        self.config, self._folder, self._root = config, folder, root
+        self.kind: Kind[Any] | None = None
+        self.items = 0
+        self.pictures: dict[str, Path] = {}
         self.pages: list[dict[str, Any]] = []
         self.questions: list[dict[str, Any]] = []
         self.consent: list[str] = []
         self.closing = ""
         self.left_out: list[str] = []
 
-    def _flag(self, page: dict[str, Any], key: str, default: bool) -> bool:
+    def flag(self, page: dict[str, Any], key: str, default: bool) -> bool:
+        """A true or false option of a page."""
         word = str(page.get(key, "")).strip().lower()
         if word not in ("true", "yes", "on", "1", "false", "no", "off", "0", "", "~", "null"):
-            raise ListenlabError(f"{self._config}: {key} is {page[key]!r}. Write true or false.")
+            raise ListenlabError(f"{self.config}: {key} is {page[key]!r}. Write true or false.")
         return default if word in ("", "~", "null") else word in ("true", "yes", "on", "1")
 
-    def text(self, page: dict[str, Any], key: str) -> str:
+    def language(self, content: dict[str, Any]) -> str:
+        """The code of the configuration's language, or English."""
+        try:
+            return find_language(self.text(content, "language"))
+        except ValueError:
+            cure = "Screens are in English until you put your own wording under [session.texts]."
+            self.left_out.append(f"The language {content['language']!r} is not built in. {cure}")
+            return "en"
+
+    def _html(self, page: dict[str, Any], key: str) -> str:
         html = page.get(key, "")
         if not isinstance(html, str):
-            raise ListenlabError(f"{self._config}: {key} should be text, not {html!r}. Put it in quotes.")
-        if re.search(r"<(img|video|audio|iframe|script|input)\b", html, re.IGNORECASE):
-            self.left_out.append(f"Pictures, media and scripts in {page.get('id', key)!r}: only its text is kept.")
-        elif re.search(r"</?\w", html):
-            self.left_out.append("HTML formatting: texts keep their words and paragraphs.")
-        return "" if html in ("~", "null") else plain_text(html)
+            raise ListenlabError(f"{self.config}: {key} should be text, not {html!r}. Put it in quotes.")
+        return "" if html in ("~", "null") else html
+
+    def text(self, page: dict[str, Any], key: str) -> str:
+        """A title or label, as plain text."""
+        return plain_text(self._html(page, key))
+
+    def _markdown(self, page: dict[str, Any], key: str) -> str:
+        html = self._html(page, key)
+        if re.search(r"<(video|audio|iframe|script|input)\b", html, re.IGNORECASE):
+            self.left_out.append(f"Media, forms and scripts in {page.get('id', key)!r}: only its text is kept.")
+        if re.search(r"<(font|u|center|style)\b|\bstyle\s*=", html, re.IGNORECASE):
+            self.left_out.append("Colours, fonts, underlining and alignment in texts.")
+        return markdown_text(html, self._picture)
+
+    def _picture(self, written: str) -> str | None:
+        """Where in the study a picture will lie, or None if it cannot be copied there."""
+        source = self._locate(written) if written.strip().lower().endswith(PICTURE_SUFFIXES) else None
+        if source is None or not source.is_file():
+            self.left_out.append(f"The picture {written[:80]}: it is not a PNG, JPEG or GIF file on this computer.")
+            return None
+        known = {file: name for name, file in self.pictures.items()}
+        name = known.get(source, f"pictures/{len(known) + 1}-{slug(source.stem)}{source.suffix.lower()}")
+        self.pictures[name] = source
+        return name
 
     def note_options(self, page: dict[str, Any]) -> None:
+        """Note the options that have no effect here."""
         for key in page:
             if key in _FIXED:
                 same, behaviour = _FIXED[key]
-                if self._flag(page, key, same) != same:
+                if self.flag(page, key, same) != same:
                     self.left_out.append(f"{key}: {behaviour}.")
             elif key not in _CARRIED | _IRRELEVANT:
                 self.left_out.append(f"The option {key} is unknown here.")
@@ -128,7 +167,7 @@ class _Reader:
     def group(self, members: list[Any]) -> list[Any]:
         """The ids of a list of pages, nested and marked as in the configuration."""
         order: list[Any] = []
-        for member in members[is_shuffled(members) :]:
+        for member in members_of(members):
             if isinstance(member, list | dict):
                 order += filter(None, [self.group(member) if isinstance(member, list) else self._page(member)])
             elif member:
@@ -136,66 +175,57 @@ class _Reader:
         return ["random", *order] if order and is_shuffled(members) else order
 
     def _page(self, page: dict[str, Any]) -> str | None:
-        kind = str(page.get("type", "")).strip().lower()
-        if kind not in ("mushra", "generic", "consent", "finish"):
-            why = "levels are set by calibration" if kind == "volume" else "only MUSHRA and text pages are imported"
-            self.left_out.append(f"The page {page.get('id', '')!r} of type {kind!r}: {why}.")
+        page_type = str(page.get("type", "")).strip().lower()
+        kind = next((kind for kind in all_kinds() if page_type and kind.webmushra_type == page_type), None)
+        if not kind and page_type not in ("generic", "consent", "finish"):
+            why = "levels are set by calibration" if page_type == "volume" else "pages of this type are not imported"
+            self.left_out.append(f"The page {page.get('id', '')!r} of type {page_type!r}: {why}.")
             return None
         self.note_options(page)
-        title, text = self.text(page, "name"), self.text(page, "content")
+        text = self._markdown(page, "content")
         for question in page.get("questionnaire") or []:
             self._question(question)
-        if kind == "consent":
-            self.consent += filter(None, [title, text])
-        elif kind == "finish":
-            self.closing = "\n\n".join(filter(None, [title, text]))
-        else:
-            entry = {"id": self._free_id(page, kind), "title": title, "text": text}
-            self.pages.append({k: v for k, v in entry.items() if v} | (self._signals(page) if kind == "mushra" else {}))
-            return entry["id"]
-        return None
+        if page_type == "consent":
+            self.consent += filter(None, [self._markdown(page, "name"), text])
+            return None
+        if page_type == "finish":
+            self.closing = "\n\n".join(filter(None, [self._markdown(page, "name"), text]))
+            return None
+        name = self._free_id(page, is_item=kind is not None)
+        entry = {
+            key: value for key, value in (("id", name), ("title", self.text(page, "name")), ("text", text)) if value
+        }
+        if kind:
+            self.kind = kind
+            self.items += 1
+            entry |= kind.import_page(page, self)
+        self.pages.append(entry)
+        return name
 
-    def _free_id(self, page: dict[str, Any], kind: str) -> str:
+    def _free_id(self, page: dict[str, Any], *, is_item: bool) -> str:
         taken = {"random", *(other["id"] for other in self.pages)}
         name = wanted = str(page.get("id") or f"page{len(self.pages) + 1}")
         number = 1
         while name in taken:
             number += 1
             name = f"{wanted}-{number}"
-        if name != wanted and kind == "mushra":
+        if name != wanted and is_item:
             self.left_out.append(f"The id {wanted!r} is used twice; one item is now {name!r}.")
         return name
 
-    def _signals(self, page: dict[str, Any]) -> dict[str, Any]:
-        name, reference, given = page.get("id", ""), page.get("reference"), page.get("stimuli")
-        files = [reference, *given.values()] if isinstance(given, dict) else [None]
-        if not all(file and isinstance(file, str) for file in files):
-            raise ListenlabError(f"{self._config}: page {name!r} needs a reference, and stimuli as `name: file` lines.")
-        signals = dict(page["stimuli"])
-        if (own := signals.pop(HIDDEN_REFERENCE, reference)) != reference:
-            signals["own reference"] = own
-            self.left_out.append("The condition called reference is now 'own reference': the name is reserved.")
-        anchors = [hz for hz in (3500, 7000) if self._flag(page, f"createAnchor{hz // 100}", False)]
-        if len(signals) + len(anchors) + 1 > MOST_SIGNALS:
-            self.left_out.append(f"Page {name!r} has more than {MOST_SIGNALS} signals. Remove some before the build.")
-        return {
-            "reference": self._path(page["reference"]),
-            "anchors_hz": anchors,
-            "looping": self._flag(page, "enableLooping", False),
-            "stimuli": {condition: self._path(file) for condition, file in signals.items()},
-        }
+    def _locate(self, written: str) -> Path:
+        path = Path(written.strip().replace("\\", "/"))
+        # To a web server, a leading slash means its root.
+        return path if path.is_absolute() and path.exists() else self._root / str(path).lstrip("/\\")
 
-    def _path(self, written: str) -> str:
+    def audio_path(self, written: str) -> str:
+        """How the new study.toml names an audio file of the configuration."""
         if re.match(r"\w+://", written):
             self.left_out.append(
                 "Audio given by web address is not fetched. Save it under the names listed as missing."
             )
             return f"audio/{written.partition('://')[2]}"
-        path = Path(written.strip().replace("\\", "/"))
-        # To a web server, a leading slash means its root.
-        return written_path(
-            path if path.is_absolute() and path.exists() else self._root / str(path).lstrip("/\\"), self._folder
-        )
+        return written_path(self._locate(written), self._folder)
 
     def _question(self, question: Any) -> None:
         if not isinstance(question, dict) or not (question.get("name") or question.get("label")):
@@ -211,5 +241,5 @@ class _Reader:
         if question.get("type") == "number":
             self.left_out.append(f"The range of question {name!r}: its answer is free text.")
         entry = {"name": name, "label": self.text(question, "label"), "choices": list(dict.fromkeys(choices))}
-        entry["optional"] = self._flag(question, "optional", False)  # type: ignore[assignment]
+        entry["optional"] = self.flag(question, "optional", False)  # type: ignore[assignment]
         self.questions.append({key: value for key, value in entry.items() if value})

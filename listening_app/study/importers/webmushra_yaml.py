@@ -2,7 +2,6 @@
 
 import json
 import re
-from html.parser import HTMLParser
 from pathlib import Path
 from typing import Any
 
@@ -48,13 +47,14 @@ def _quote_awkward_values(text: str) -> str:
             number += 1
         whole = " ".join([value, *(line.strip() for line in lines[first + 1 : number] if line.strip()[:1] != "#")])
         if value[0] not in "\"'|>&*#" and re.search(r":(\s|$)|<[^>]* #", whole):
-            lines[first:number] = [setting["head"] + json.dumps(whole.strip(), ensure_ascii=False)] + [""] * (
-                number - first - 1
-            )
+            lines[first] = setting["head"] + json.dumps(whole.strip(), ensure_ascii=False)
+            for joined in range(first + 1, number):
+                lines[joined] = ""  # kept, so that later lines keep their numbers
     return "\n".join(lines)
 
 
 def read_config(path: Path) -> dict[str, Any]:
+    """The content of a configuration, with every value as text."""
     text = re.sub(r"\r\n?", "\n", decode_text(path.read_bytes()))
     text = re.sub(
         r"(?m)^[ \u00a0]+|[ \t\u00a0]+$|(?<=[:-])\u00a0+|\u00a0+(?=:)", lambda blank: " " * len(blank[0]), text
@@ -69,36 +69,3 @@ def read_config(path: Path) -> dict[str, Any]:
     if not isinstance(config, dict) or not isinstance(config.get("pages"), list):
         raise ListenlabError(f"{path} is not a webMUSHRA configuration: it has no list called pages.")
     return config
-
-
-class _PlainText(HTMLParser):
-    _BLOCKS = ("p", "div", "h1", "h2", "h3", "h4", "h5", "h6", "ul", "ol", "table")
-
-    def __init__(self) -> None:
-        super().__init__()
-        self.parts: list[str] = []
-        self._hidden = False
-        self._link = ""
-
-    def handle_starttag(self, tag: str, attrs: list[tuple[str, str | None]]) -> None:
-        self._hidden = tag in ("script", "style")
-        self._link = dict(attrs).get("href") or self._link
-        self.parts.append({"br": "\n", "tr": "\n", "td": " ", "li": "\n• "}.get(tag, "\n\n" * (tag in self._BLOCKS)))
-
-    def handle_endtag(self, tag: str) -> None:
-        self._hidden = False
-        self.parts.append(f" ({self._link})" if tag == "a" and self._link else "\n\n" * (tag in self._BLOCKS))
-        self._link = "" if tag == "a" else self._link
-
-    def handle_data(self, data: str) -> None:
-        if not self._hidden:
-            self.parts.append(re.sub(r"\s+", " ", data))
-
-
-def plain_text(html: str) -> str:
-    """The words of a page, with its paragraphs and lists."""
-    parser = _PlainText()
-    parser.feed(html)
-    parser.close()
-    lines = "\n".join(" ".join(line.split()) for line in "".join(parser.parts).split("\n"))
-    return re.sub(r"\n{3,}", "\n\n", lines).strip()

@@ -3,10 +3,15 @@
 from collections.abc import Iterable
 
 import analysis
-from listening_app.study.design.model import UNPROCESSED, Condition, Design, Test
+from listening_app.kinds.registry import kind_of
+from listening_app.study.design.base import UNPROCESSED
+from listening_app.study.design.model import Design, make_design
+from listening_app.study.design.sections import Condition
 from listening_app.study.folder import Study
-from listening_app.study.manifest import Manifest, correction_notes
+from listening_app.study.manifest import Manifest, StimulusSet, correction_notes
+from listening_app.study.results import playback_description
 from listening_app.study.results.store import SessionFile
+from listening_app.study.results.wording import listed
 
 _METHODS = {
     "bil-uv": "the bilateral Kalman enhancer of Kavalekalam et al. with the unvoiced model",
@@ -22,24 +27,30 @@ _SCENES = {
     "anechoic": "The talker was placed at {azimuth:g}° by an anechoic head-related impulse response ({head}).",
     "room": "The talker ({azimuth:g}°) and nine interferers were placed in a simulated room with RT60 0.4 s ({head}).",
 }
-_FEWEST_ITEMS = 5
-_LONGEST_ITEM_S = 12
 
 
 def describe(study: Study, sessions: list[SessionFile], *, simulated: bool) -> "analysis.StudyInfo":
-    designs = {session.header.test: Design.model_validate(session.header.design) for session in sessions}
+    """The facts about a study that its tables do not hold."""
+    designs = {session.header.test: make_design(session.header.design) for session in sessions}
     manifest = Manifest.read(study)
-    grid = {test: design for test, design in designs.items() if test in design.grid_tests}
-    conditions = {name: c for test, design in grid.items() for name, c in design.conditions_of(test).items()}
-    some = next(iter(grid.values() or designs.values()))
+    built = {test: StimulusSet(study, test, manifest) for test in designs if test in manifest.tests}
+    mixed = {test: design for test, design in designs.items() if test in design.mixture_tests}
+    conditions = {name: c for test, design in mixed.items() for name, c in design.conditions_of(test).items()}
+    some = next(iter(mixed.values() or designs.values()))
     methods = []
-    if grid:
-        methods += _material(some, manifest, grid, trained=any(c.trained for c in conditions.values()))
+    if mixed:
+        methods += _material(some, manifest, mixed, trained=any(c.trained for c in conditions.values()))
         methods += [_condition(name, condition) for name, condition in conditions.items()]
     methods += correction_notes(stimulus for test in designs for stimulus in manifest.of(test))
-    methods += [_procedure(design, test) for test, design in designs.items()]
-    methods += [_simulation(some, sessions[0].header.simulation_seed)] if simulated else _playback(some, sessions)
-    versions = _listed(sorted({session.header.version for session in sessions}))
+    methods += [kind_of(test).methods(design) for test, design in designs.items()]
+    if simulated:
+        methods.append(_simulation(designs, sessions[0].header.simulation_seed))
+    else:
+        methods.append(playback_description.equipment(some, sessions))
+    for test, stimuli in built.items():
+        own = [session for session in sessions if session.header.test == test]
+        methods.append(playback_description.condition_levels(kind_of(test).title, stimuli, designs[test], own))
+    versions = listed(sorted({session.header.version for session in sessions}))
     methods.append(f"Stimuli and orders came from seed {some.seed}; sessions ran in listenlab {versions}.")
 
     chosen = study.design.analysis.baseline
@@ -47,9 +58,9 @@ def describe(study: Study, sessions: list[SessionFile], *, simulated: bool) -> "
     heard = {step.condition for session in sessions for step in session.plan}
     return analysis.StudyInfo(
         title=study.title,
-        methods=tuple(methods),
-        deviations=tuple(_deviations(designs, manifest, sessions, simulated)),
-        synthetic_voice=bool(grid) and not some.speech.corpus,
+        methods=tuple(sentence for sentence in methods if sentence),
+        deviations=tuple(_deviations(designs, built, sessions, simulated)),
+        synthetic_voice=bool(mixed) and not some.speech.corpus,
         simulated=simulated,
         conditions=tuple(conditions),
         baseline=_baseline(chosen, [name for name in conditions if name in heard], rated),
@@ -66,18 +77,13 @@ def _baseline(chosen: str, heard: list[str], rated: set[str]) -> str | None:
     return UNPROCESSED if UNPROCESSED in heard else next(iter(heard), None)
 
 
-def _listed(values: Iterable[object]) -> str:
-    words = [f"{value:g}".replace("-", "−") if isinstance(value, float) else str(value) for value in values]
-    return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
-
-
 def _file_name(path: str) -> str:
     return path.replace("\\", "/").rstrip("/").rpartition("/")[2]
 
 
-def _material(design: Design, manifest: Manifest, tests: Iterable[Test], *, trained: bool) -> list[str]:
+def _material(design: Design, manifest: Manifest, tests: Iterable[str], *, trained: bool) -> list[str]:
     talkers = sorted({t for test in tests if test in manifest.tests for t in manifest.tests[test].talkers.values()})
-    who = f"talkers {_listed(talkers)}" if len(talkers) > 1 else f"folder {_file_name(design.speech.corpus)}"
+    who = f"talkers {listed(talkers)}" if len(talkers) > 1 else f"folder {_file_name(design.speech.corpus)}"
     who = f"talker {design.speech.talkers[0]}" if len(design.speech.talkers) == 1 else who
     voice = f"recordings from the GRID corpus (Cooke et al., 2006; {who})"
     noise = f"the recording {_file_name(design.noise.file)}" if design.noise.file else "babble of a synthetic voice"
@@ -115,86 +121,23 @@ def _condition(name: str, condition: Condition) -> str:
     return f"{name} was {condition.mix:.0%} the output of {source}, and {1 - condition.mix:.0%} the mixture."
 
 
-def _procedure(design: Design, test: Test) -> str:
-    if test == "intelligibility":
-        fixed = design.intelligibility
-        return (
-            f"The intelligibility test had {fixed.sentences_per_cell} sentences for each condition at each of "
-            f"{_listed(fixed.snrs_db)} dB SNR, after {fixed.practice_sentences} practice trials with feedback. Each "
-            "sentence was heard once, in random order, and sentences rotated through the cells across listeners."
-        )
-    if test == "srt":
-        srt = design.srt
-        return (
-            f"The adaptive test interleaved one track of {srt.sentences_per_condition} sentences for each condition, "
-            f"seeking {srt.target:.0%} of keywords correct on a {srt.step_db:g} dB grid between "
-            f"{_listed([srt.snrs_db[0], srt.snrs_db[-1]])} dB SNR."
-        )
-    mushra = design.mushra
-    material = f"{mushra.sentences_per_item} sentences at {_listed([mushra.snr_db])} dB SNR"
-    subset = f" Each listener rated {mushra.items_per_listener} items." if mushra.items_per_listener else ""
-    return (
-        f"Each MUSHRA item was {material if mushra.from_grid else 'supplied by the experimenter'}. Listeners heard the "
-        f"signals and practised a page first; signals stood in random order, and one had to be given 100.{subset}"
-    )
-
-
-def _simulation(design: Design, seed: int | None) -> str:
-    model = design.simulation
-    midpoints = _listed([model.colour_midpoint_db, model.letter_midpoint_db, model.digit_midpoint_db])
-    benefits = _listed(f"{name} {benefit:g} dB" for name, benefit in model.benefit_db.items()) or "none"
-    quality = _listed(f"{name} {score:g}" for name, score in model.quality.items()) or "50"
-    keywords = (
-        f"Keywords followed logistic functions with midpoints of {midpoints} dB (colour, letter, digit), a scale of "
-        f"{model.scale_db:g} dB and {model.lapse:.0%} lapses. Assumed benefits: {benefits}. "
-    )
-    return (
-        f"The listeners were simulated (seed {seed}) and heard nothing: their answers only reflect assumptions. "
-        f"{keywords if design.grid_tests else ''}Assumed MUSHRA means: {quality}."
-    )
-
-
-def _playback(design: Design, sessions: list[SessionFile]) -> list[str]:
-    played = [r for session in sessions for r in (*session.hearings.values(), *session.responses.values())]
-    played = [record for record in played if "device" in record]
-    devices = sorted({" through ".join(filter(None, [record["headphones"], record["device"]])) for record in played})
-    ears = [{"both": "both ears"}.get(ear, f"the {ear} ear") for ear in sorted({record["ears"] for record in played})]
-    calibrated = any(record["calibrated"] for record in played)
-    level = f"a calibrated {design.playback.level_db_spl:g} dB SPL" if calibrated else "an uncalibrated level"
-    return [f"Sound was played to {' or '.join(ears)} at {level} ({'; '.join(devices)})."]
+def _simulation(designs: dict[str, Design], seed: int | None) -> str:
+    assumptions = dict.fromkeys(kind_of(test).assumptions(design) for test, design in designs.items())
+    opening = f"The listeners were simulated (seed {seed}) and heard nothing: their answers only reflect assumptions."
+    return " ".join([opening, *assumptions]).strip()
 
 
 def _deviations(
-    designs: dict[Test, Design], manifest: Manifest, sessions: list[SessionFile], simulated: bool
+    designs: dict[str, Design], built: dict[str, StimulusSet], sessions: list[SessionFile], simulated: bool
 ) -> list[str]:
     found = []
-    if "mushra" in designs and "mushra" in manifest.tests:
-        lengths = {stimulus.item: stimulus.seconds for stimulus in manifest.of("mushra")}
-        mushra = designs["mushra"].mushra
-        found += manifest.tests["mushra"].deviations
-        if len(lengths) < _FEWEST_ITEMS:
-            found.append(f"MUSHRA had {len(lengths)} items, where BS.1534-3 asks for {_FEWEST_ITEMS} or more.")
-        if long := [item for item, seconds in lengths.items() if seconds > _LONGEST_ITEM_S]:
-            found.append(
-                f"{len(long)} MUSHRA items lasted over {_LONGEST_ITEM_S} s (up to {max(lengths.values()):.0f} s)."
-            )
-        anchors = {s.condition for s in manifest.of("mushra") if s.condition.startswith("anchor")}
-        if len(anchors) < 2 and not manifest.tests["mushra"].deviations:
-            found.append(f"MUSHRA had {'one anchor' if anchors else 'no anchor'}, where BS.1534-3 asks for two.")
-        if 0 < mushra.training_items < (mushra.items_per_listener or len(lengths)):
-            found.append(f"MUSHRA training covered {mushra.training_items} of the items, not all.")
-        if fitted := sum(bool(stimulus.warnings) for stimulus in manifest.of("mushra")):
-            found.append(f"{fitted} MUSHRA signals differed from their reference in length or sample rate.")
-    uncalibrated = {
-        session.header.listener
-        for session in sessions
-        for record in (*session.hearings.values(), *session.responses.values())
-        if not simulated and record.get("calibrated") is False
-    }
-    if uncalibrated:
-        found.append(f"The level was not calibrated for {_listed(sorted(uncalibrated))}.")
+    for test, stimuli in built.items():
+        found += stimuli.catalogue.deviations + kind_of(test).deviations(designs[test], stimuli)
+    if len({stimuli.catalogue.revisions for stimuli in built.values() if stimuli.catalogue.talkers}) > 1:
+        found.append("The tests were built by different releases, so a condition may not sound the same in each.")
+    if not simulated:
+        found += playback_description.faults(sessions)
     for session in sessions:
-        done, planned = session.progress
-        if done < planned:
-            found.append(f"{session.header.listener} has done {done} of {planned} in the {session.header.test} test.")
+        if (tally := session.tally).answered < tally.planned:
+            found.append(f"{session.header.listener} has done {tally} in the {session.header.test} test.")
     return found

@@ -1,21 +1,21 @@
-"""The results folder as a whole: finding, starting, merging and withdrawing sessions."""
+"""The results folder as a whole: finding, checking and starting sessions."""
 
-import dataclasses
 import itertools
 import shutil
-import tempfile
+import uuid
 from collections.abc import Iterator
-from contextlib import AbstractContextManager, ExitStack, contextmanager
+from contextlib import AbstractContextManager, contextmanager
+from dataclasses import dataclass
 from pathlib import Path
 
 from listening_app.errors import ListenlabError
+from listening_app.files import slug
 from listening_app.study.design import comparability
-from listening_app.study.design.model import TESTS, Test
-from listening_app.study.folder import STUDY_FILE, Study
+from listening_app.study.folder import Study
 from listening_app.study.locks import hold
-from listening_app.study.manifest import Manifest, Material
+from listening_app.study.manifest import Manifest, StimulusSet
 from listening_app.study.results.plan import make_plan
-from listening_app.study.results.store import Header, SessionFile, listener_id, same_listener
+from listening_app.study.results.store import FORMAT, Header, SessionFile, Unreadable, listener_id, same_listener
 
 COPY_ADVICE = "Undo the change, or carry it into a copy without results: `listenlab copy STUDY NEW`."
 _LEAST_FREE_BYTES = 5_000_000
@@ -25,11 +25,36 @@ class Incomparable(ListenlabError):
     """The design cannot change in this way, because results were collected under it."""
 
 
-def _files(folder: Path) -> list[Path]:
+@dataclass(frozen=True)
+class Survey:
+    """What a results folder holds. `unreadable` has a message for each damaged file, which the rest does without."""
+
+    sessions: list[SessionFile]
+    refusals: list[SessionFile]
+    unreadable: dict[Path, str]
+
+    def unreadable_of(self, listener: str) -> list[Path]:
+        """The damaged files that are, by their names, this listener's."""
+        return [path for path in self.unreadable if same_listener(path.name.partition(".")[0], slug(listener))]
+
+
+def session_paths(folder: Path) -> list[Path]:
+    """The session files in a folder."""
     return sorted(path for path in folder.glob("*.sqlite") if not path.name.startswith("."))
 
 
-def _latest(sessions: list[SessionFile]) -> list[SessionFile]:
+def read_folder(folder: Path) -> tuple[list[SessionFile], dict[Path, str]]:
+    """Every session that can be read, and a message for each file that cannot."""
+    sessions, unreadable = [], {}
+    for path in session_paths(folder):
+        try:
+            sessions.append(SessionFile.read(path))
+        except Unreadable as error:
+            unreadable[path] = str(error)
+    return sessions, unreadable
+
+
+def latest(sessions: list[SessionFile]) -> list[SessionFile]:
     """Drop copies of a session that another file carries on."""
     kept: list[SessionFile] = []
     for session in sorted(sessions, key=lambda s: (-len(s.responses), -len(s.hearings), len(s.path.name))):
@@ -38,10 +63,23 @@ def _latest(sessions: list[SessionFile]) -> list[SessionFile]:
     return sorted(kept, key=lambda session: (session.header.started, session.header.listener))
 
 
+def survey(study: Study, *, simulated: bool = False) -> Survey:
+    """The results of real listeners, or of simulated ones. A file's own mark decides, wherever it lies."""
+    found, unreadable = read_folder(study.results_folder(simulated=simulated))
+    found = latest([session for session in found if session.header.simulated == simulated])
+    return Survey([s for s in found if not s.declined], [s for s in found if s.declined], unreadable)
+
+
 def read_sessions(study: Study, *, simulated: bool = False) -> list[SessionFile]:
-    """The sessions of real listeners, or of simulated ones. A file's own mark decides, wherever it lies."""
-    sessions = map(SessionFile.read, _files(study.results_folder(simulated=simulated)))
-    return _latest([session for session in sessions if session.header.simulated == simulated])
+    """The sessions of a `survey`, for work that gives nobody a result."""
+    return survey(study, simulated=simulated).sessions
+
+
+def tests_with_results(study: Study) -> set[str]:
+    """The tests that real listeners have begun. A damaged file counts, by its name: it may yet be restored."""
+    found = survey(study)
+    damaged = {test for test in study.design.tests for path in found.unreadable if f".{test}." in path.name}
+    return {session.header.test for session in found.sessions} | damaged
 
 
 def clashes(study: Study, sessions: list[SessionFile]) -> list[str]:
@@ -66,6 +104,7 @@ def clashes(study: Study, sessions: list[SessionFile]) -> list[str]:
 
 
 def refuse_clashes(study: Study, sessions: list[SessionFile]) -> None:
+    """Raise if these sessions cannot be analysed together."""
     if found := clashes(study, sessions):
         raise ListenlabError("\n  ".join([f"The results of {study.folder} clash:", *found]))
 
@@ -85,104 +124,78 @@ def refuse_incomparable(study: Study) -> None:
 
 
 def check_writable(folder: Path) -> None:
+    """Raise unless a session could be saved in `folder`."""
+    # Not tempfile: on Windows it takes a refusal for a clash of names, and tries again for hours.
+    probe = folder / f".{uuid.uuid4().hex}.probe"
     try:
         folder.mkdir(parents=True, exist_ok=True)
-        with tempfile.TemporaryFile(dir=folder, buffering=0) as probe:
-            probe.write(bytes(4096))
+        try:
+            probe.write_bytes(bytes(4096))
+        finally:
+            probe.unlink(missing_ok=True)
     except OSError as error:
         raise ListenlabError(f"Cannot save results in {folder}: {error.strerror}. Make it writable.") from error
     if shutil.disk_usage(folder).free < _LEAST_FREE_BYTES:
         raise ListenlabError(f"The disk that holds {folder} is full. Free some space.")
 
 
-def _listener_lock(study: Study, listener: str) -> AbstractContextManager[None]:
+def listener_lock(study: Study, listener: str) -> AbstractContextManager[None]:
+    """Keep every other window away from one listener's sessions."""
     busy = f"Listener {listener!r} has a session open in another window. Close that one first."
     return hold(study, f"listener {listener.casefold()}", busy)
 
 
-def new_session(material: Material, listener: str, others: list[SessionFile], *, simulated: bool) -> SessionFile:
+def new_session(stimuli: StimulusSet, listener: str, others: list[SessionFile], *, simulated: bool) -> SessionFile:
     """A session that is not written yet, in the first place of the rotation that `others` leave free."""
-    taken = {session.header.slot for session in others if session.header.test == material.test}
-    slot = next(slot for slot in itertools.count() if slot not in taken)
+    taken = {session.header.place for session in others if session.header.test == stimuli.test}
+    place = next(place for place in itertools.count() if place not in taken)
     own = [session for session in others if same_listener(session.header.listener, listener)]
     given = {session.plan[step].kind for session in own for step in session.responses}
     listener = own[0].header.listener if own else listener
     plan = make_plan(
-        material, listener, slot, consent="consent" not in given, questionnaire="questionnaire" not in given
+        stimuli, listener, place, consent="consent" not in given, questionnaire="questionnaire" not in given
     )
-    design, catalogue = material.study.design.model_dump(mode="json"), material.catalogue
-    header = Header(listener, material.test, slot, simulated, catalogue.fingerprint, catalogue.settings, design)
-    return SessionFile(material.study.results_folder(simulated=simulated) / header.file_name, header, plan)
+    design, catalogue = stimuli.study.design.model_dump(mode="json"), stimuli.catalogue
+    header = Header(listener, stimuli.test, place, simulated, catalogue.fingerprint, catalogue.settings, design)
+    return SessionFile(stimuli.study.results_folder(simulated=simulated) / header.file_name, header, plan)
 
 
 @contextmanager
-def open_session(material: Material, listener: str) -> Iterator[SessionFile]:
+def open_session(stimuli: StimulusSet, listener: str) -> Iterator[SessionFile]:
     """Start or resume a real listener's session, and keep every other window away from that listener."""
-    study, listener = material.study, listener_id(listener)
+    study, listener = stimuli.study, listener_id(listener)
     check_writable(study.results_folder())
-    with _listener_lock(study, listener):
+    with listener_lock(study, listener):
         with hold(study, "rotation", "Another session is starting. Try again.", wait_s=20):
-            sessions = read_sessions(study)
-            own = [s for s in sessions if s.header.test == material.test and same_listener(s.header.listener, listener)]
-            refuse_clashes(study, own)
-            session = own[0] if own else new_session(material, listener, sessions, simulated=False)
-            if not own:
-                session.write_whole()
+            session = _find_or_start(stimuli, listener)
         try:
             yield session
         finally:
-            # A mistyped id or a declined consent leaves no trace, and takes no place in the rotation.
+            # A mistyped id leaves no trace, and takes no place in the rotation.
             if not session.responses and not session.hearings:
                 session.path.unlink(missing_ok=True)
 
 
-def next_test(study: Study, listener: str) -> Test:
+def _find_or_start(stimuli: StimulusSet, listener: str) -> SessionFile:
+    found = survey(stimuli.study)
+    own = [s for s in found.sessions if s.header.test == stimuli.test and same_listener(s.header.listener, listener)]
+    refuse_clashes(stimuli.study, own)
+    if own:
+        if own[0].stored_format < FORMAT and not own[0].finished:
+            own[0].write_whole()
+        return own[0]
+    for path in found.unreadable_of(listener):
+        if f".{stimuli.test}." in path.name:
+            # Starting afresh would play sentences that this listener has heard.
+            raise ListenlabError(f"{found.unreadable[path]} To start {listener!r} afresh, move it out of the folder.")
+    session = new_session(stimuli, listener, found.sessions, simulated=False)
+    session.write_whole()
+    return session
+
+
+def next_test(study: Study, listener: str) -> str:
     """The first of the study's tests that this listener has not finished, or else its first."""
     listener = listener_id(listener)
     own = [session for session in read_sessions(study) if same_listener(session.header.listener, listener)]
     finished = {session.header.test for session in own if session.finished}
     return next((test for test in study.design.tests if test not in finished), study.design.tests[0])
-
-
-def merge(study: Study, source: Path, *, prefix: str = "") -> int:
-    """Add another booth's sessions from its study or results folder, all or none. Returns how many were new."""
-    folder = source / "results" if (source / STUDY_FILE).exists() else source
-    arriving = [s for s in map(SessionFile.read, _files(folder)) if not s.header.simulated]
-    if not arriving:
-        raise ListenlabError(f"{folder} holds no results of real listeners (*.sqlite).")
-    here = read_sessions(study)
-    known = {session.header.session_id: session for session in here}
-    added = []
-    for session in _latest(arriving):
-        twin = known.get(session.header.session_id)
-        if twin and twin.continues(session):
-            continue
-        if twin and not session.continues(twin):
-            raise ListenlabError(
-                f"The session in {session.path} was carried on in both booths, with different answers. Nothing was "
-                f"merged. Keep either that file or {twin.path}."
-            )
-        listener = twin.header.listener if twin else listener_id(prefix + session.header.listener)
-        header = dataclasses.replace(session.header, listener=listener)
-        path = twin.path if twin else study.results_folder() / header.file_name
-        added.append(dataclasses.replace(session, header=header, path=path))
-    refuse_clashes(study, _latest(here + added))
-    with ExitStack() as locks:
-        for listener in {session.header.listener.casefold() for session in added}:
-            locks.enter_context(_listener_lock(study, listener))
-        for session in added:
-            session.write_whole()
-    return len(added)
-
-
-def withdraw(study: Study, listener: str) -> list[Test]:
-    """Delete everything that the study holds of one listener. Returns the tests that they had taken."""
-    listener = listener_id(listener)
-    with _listener_lock(study, listener):
-        sessions = map(SessionFile.read, _files(study.results_folder()))
-        own = [session for session in sessions if same_listener(session.header.listener, listener)]
-        if not own:
-            raise ListenlabError(f"{study.folder} has no results of listener {listener!r}.")
-        for session in own:
-            session.path.unlink()
-    return [test for test in TESTS if any(session.header.test == test for session in own)]

@@ -1,7 +1,8 @@
 """One listener's session in one test: a SQLite file that is complete after every commit.
 
 A connection lasts one transaction and the journal is a rollback journal, so between responses the session is a
-single closed file that can be copied, and a folder that was full or read-only works again once it is mended.
+single closed file, and a folder that was full or read-only works again once it is mended. After a crash, the file
+is whole only together with the journal beside it.
 """
 
 import json
@@ -11,17 +12,29 @@ import uuid
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from dataclasses import asdict, dataclass, field
-from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any, Self
 
 from listening_app import __version__
 from listening_app.errors import ListenlabError
 from listening_app.files import replacing, slug
-from listening_app.study.design.model import Test
+from listening_app.kinds.registry import kind_of
+from listening_app.study.results import format1
 from listening_app.study.results.plan import Step
+from listening_app.study.results.records import (
+    Choices,
+    Consent,
+    Hearing,
+    PassedOver,
+    Played,
+    Record,
+    Response,
+    now,
+    read_record,
+)
 
-FORMAT = 1
+FORMAT = 2
+_TABLES = ("session", "plan", "hearings", "responses", "drafts")
 _SCHEMA = f"""
 PRAGMA user_version = {FORMAT};
 CREATE TABLE session (key TEXT PRIMARY KEY, value TEXT NOT NULL);
@@ -31,18 +44,17 @@ CREATE TABLE responses (step INTEGER PRIMARY KEY, data TEXT NOT NULL);
 CREATE TABLE drafts (step INTEGER PRIMARY KEY, data TEXT NOT NULL);
 """
 
-Record = dict[str, Any]
-
 
 class WriteFailed(ListenlabError):
     """Nothing was stored, and the same call can be made again."""
 
 
-def now() -> str:
-    return datetime.now(UTC).isoformat(timespec="milliseconds")
+class Unreadable(ListenlabError):
+    """A session file is damaged."""
 
 
 def listener_id(typed: str) -> str:
+    """The id that a typed name stands for."""
     name = unicodedata.normalize("NFC", typed).strip()
     if not name or len(name) > 64 or not name.isprintable():
         raise ListenlabError(f"{typed!r} cannot be a listener's id. Use 1 to 64 printable characters, such as L01.")
@@ -56,11 +68,11 @@ def same_listener(one: str, other: str) -> bool:
 
 @dataclass(frozen=True)
 class Header:
-    """Who and what a session is. `slot` is the listener's place in the rotation; `design` is the whole design."""
+    """Who and what a session is. `place` is the listener's place in the rotation; `design` is the whole design."""
 
     listener: str
-    test: Test
-    slot: int
+    test: str
+    place: int
     simulated: bool
     fingerprint: str
     settings: dict[str, Any]
@@ -76,6 +88,19 @@ class Header:
         return f"{slug(self.listener)}.{self.test}.{self.session_id[:8]}.sqlite"
 
 
+@dataclass(frozen=True)
+class Tally:
+    """Of a session's scored steps, how many were answered, how many were lost for want of a spare, and all."""
+
+    answered: int
+    lost: int
+    planned: int
+
+    def __str__(self) -> str:
+        lost = f" ({self.lost} lost for want of spares)" if self.lost else ""
+        return f"{self.answered} of {self.planned}{lost}"
+
+
 @dataclass
 class SessionFile:
     """A session's content, and the writes that add to it. The fields change only once a write is on the disk.
@@ -87,60 +112,77 @@ class SessionFile:
     path: Path
     header: Header
     plan: list[Step]
-    hearings: dict[int, Record] = field(default_factory=dict)
-    responses: dict[int, Record] = field(default_factory=dict)
+    hearings: dict[int, Hearing] = field(default_factory=dict)
+    responses: dict[int, Response] = field(default_factory=dict)
     drafts: dict[int, Record] = field(default_factory=dict)
+    stored_format: int = FORMAT
 
     @classmethod
     def read(cls, path: Path) -> Self:
+        """Read a file of any format so far. Raises `Unreadable` if it is damaged."""
         try:
-            # Not read-only: after a kill, SQLite must be free to roll an unfinished transaction back.
-            with closing(_connect(path)) as db:
-                db.execute("BEGIN")
-                if db.execute("PRAGMA user_version").fetchone()[0] > FORMAT:
-                    raise ListenlabError(f"{path} was written by a later listenlab. Update the program.")
-                header, plan, hearings, responses, drafts = (
-                    {key: json.loads(data) for key, data in db.execute(f"SELECT * FROM {table} ORDER BY 1")}
-                    for table in ("session", "plan", "hearings", "responses", "drafts")
-                )
-            return cls(path, Header(**header), [Step(**step) for step in plan.values()], hearings, responses, drafts)
-        except (sqlite3.Error, ValueError, TypeError) as error:
-            cure = "Copy it again from where it was made, or move it out of the folder."
-            raise ListenlabError(f"{path} cannot be read as a result ({error}). {cure}") from error
+            version, tables = _read_tables(path)
+            if version == 1:
+                format1.upgrade(tables)
+            facts = tables["session"]
+            header = Header(place=facts.pop("slot"), **facts)
+            kind_of(header.test)  # a kind's own records can be read once it is loaded
+            session = cls(
+                path,
+                header,
+                [Step(**step) for step in tables["plan"].values()],
+                {key: read_record(row, Hearing) for key, row in tables["hearings"].items()},
+                {key: read_record(row, Response) for key, row in tables["responses"].items()},
+                {key: read_record(row, Record) for key, row in tables["drafts"].items()},
+                version,
+            )
+            session._check_whole()
+        except (sqlite3.Error, ValueError, TypeError, KeyError) as error:
+            cause = str(error).partition("\n")[0]
+            cure = "Restore it from a backup, or with `listenlab merge` from the booth that made it."
+            raise Unreadable(f"{path} cannot be read as a result ({cause}). {cure}") from error
+        return session
+
+    def _check_whole(self) -> None:
+        """A file that was copied in mid-write can be sound to SQLite and still lack rows."""
+        in_order = all(list(rows) == list(range(len(rows))) for rows in (self.hearings, self.responses))
+        if not in_order or len(self.responses) > len(self.plan) or not set(self.answers) <= set(self.hearings):
+            raise ValueError("rows are missing")
 
     def write_whole(self) -> None:
-        """Create or replace the file with this content, all at once."""
-        tables: dict[str, dict[Any, Any]] = {
-            "session": asdict(self.header),
-            "plan": dict(enumerate(map(asdict, self.plan))),
-            "hearings": self.hearings,
-            "responses": self.responses,
-            "drafts": self.drafts,
-        }
+        """Create or replace the file with this content, all at once and in the current format."""
+        facts = asdict(self.header)
+        facts["slot"] = facts.pop("place")
+        tables: dict[str, dict[Any, Any]] = {"session": facts, "plan": dict(enumerate(map(asdict, self.plan)))}
+        for table in ("hearings", "responses", "drafts"):
+            tables[table] = {key: record.stored() for key, record in getattr(self, table).items()}
         with self._failing_clearly(), replacing(self.path) as scratch, closing(sqlite3.connect(scratch)) as db, db:
             db.executescript(f"PRAGMA journal_mode = OFF; PRAGMA synchronous = OFF; {_SCHEMA}")
             for table, rows in tables.items():
                 db.executemany(f"INSERT INTO {table} VALUES (?, ?)", [(k, json.dumps(v)) for k, v in rows.items()])
+        self.stored_format = FORMAT
 
-    def save_hearing(self, number: int, record: Record) -> None:
+    def save_hearing(self, number: int, record: Hearing) -> None:
+        """Store a hearing, or raise `WriteFailed`."""
         self._put("hearings", number, record)
 
-    def save_response(self, step: int, record: Record) -> None:
-        self._put("responses", step, {**record, "time": now()})
+    def save_response(self, step: int, record: Response) -> None:
+        """Complete a step, or raise `WriteFailed`."""
+        self._put("responses", step, record)
 
     def save_draft(self, step: int, record: Record) -> None:
+        """Store the latest state of an unfinished step, or raise `WriteFailed`."""
         self._put("drafts", step, record)
 
     def _put(self, table: str, key: int, record: Record) -> None:
-        text = json.dumps(record)
         # A simulated session can be made again, so it is written once, at its end.
         if not self.header.simulated:
             with self._failing_clearly(), closing(_connect(self.path)) as db:
                 db.execute("PRAGMA synchronous = EXTRA")
                 db.execute("PRAGMA fullfsync = ON")
                 with db:
-                    db.execute(f"INSERT OR REPLACE INTO {table} VALUES (?, ?)", (key, text))
-        getattr(self, table)[key] = json.loads(text)
+                    db.execute(f"INSERT OR REPLACE INTO {table} VALUES (?, ?)", (key, json.dumps(record.stored())))
+        getattr(self, table)[key] = record
 
     @contextmanager
     def _failing_clearly(self) -> Iterator[None]:
@@ -153,19 +195,43 @@ class SessionFile:
             ) from error
 
     @property
-    def cut_short(self) -> dict[int, Record]:
-        answered = {response.get("hearing") for response in self.responses.values()}
-        return {number: hearing for number, hearing in self.hearings.items() if number not in answered}
+    def answers(self) -> dict[int, Choices]:
+        """The answered hearings' responses, by the hearing's number."""
+        return {response.hearing: response for response in self.responses.values() if isinstance(response, Choices)}
 
     @property
-    def progress(self) -> tuple[int, int]:
-        """Scored trials or pages done, and planned."""
-        scored = [index for index, step in enumerate(self.plan) if step.scored]
-        return sum(index in self.responses for index in scored), len(scored)
+    def cut_short(self) -> list[Hearing]:
+        """The hearings that have no answer."""
+        answers = self.answers
+        return [hearing for number, hearing in self.hearings.items() if number not in answers]
+
+    @property
+    def played(self) -> list[Played]:
+        """Every record of how a sound was played."""
+        return [record for record in (*self.hearings.values(), *self.responses.values()) if isinstance(record, Played)]
+
+    @property
+    def tally(self) -> Tally:
+        """How far the listener has come."""
+        done = [type(response) for index, response in self.responses.items() if self.plan[index].number]
+        lost = done.count(PassedOver)
+        return Tally(len(done) - lost, lost, next((step.number for step in reversed(self.plan) if step.scored), 0))
 
     @property
     def finished(self) -> bool:
+        """Whether every step has its response."""
         return len(self.responses) == len(self.plan)
+
+    @property
+    def consent(self) -> Consent | None:
+        """The listener's decision, if this session asked for it. It is always the first step."""
+        first = self.responses.get(0)
+        return first if isinstance(first, Consent) else None
+
+    @property
+    def declined(self) -> bool:
+        """Whether the listener refused consent, which ends the session."""
+        return self.consent is not None and not self.consent.agreed
 
     def continues(self, earlier: "SessionFile") -> bool:
         """Whether this is `earlier`, or a later state of it."""
@@ -174,6 +240,26 @@ class SessionFile:
             and all(self.responses.get(step) == response for step, response in earlier.responses.items())
             and len(self.hearings) >= len(earlier.hearings)
         )
+
+
+def _read_tables(path: Path) -> tuple[int, dict[str, dict[Any, Any]]]:
+    # Not read-only: after a kill, SQLite must be free to roll an unfinished transaction back.
+    with closing(_connect(path)) as db:
+        db.execute("BEGIN")
+        version = db.execute("PRAGMA user_version").fetchone()[0]
+        if version > FORMAT:
+            raise ListenlabError(f"{path} was written by a later listenlab. Update the program.")
+        if db.execute("PRAGMA integrity_check(1)").fetchone()[0] != "ok":
+            raise ValueError("its pages do not fit together")
+        return version, {
+            table: {key: json.loads(data) for key, data in db.execute(f"SELECT * FROM {table} ORDER BY 1")}
+            for table in _TABLES
+        }
+
+
+def journal_of(path: Path) -> Path:
+    """The file that SQLite keeps beside a session during a write, and after a crash in one."""
+    return path.with_name(f"{path.name}-journal")
 
 
 def _connect(path: Path) -> sqlite3.Connection:

@@ -6,17 +6,18 @@ from typing import Any
 
 from PySide6.QtWidgets import QCheckBox, QComboBox, QListWidget, QPushButton, QStackedWidget
 
-import stimuli
 from listening_app.playback.mixer import Cue, Frames
-from listening_app.study.manifest import Material, Stimulus
+from listening_app.study.manifest import Stimulus, StimulusSet
 from listening_app.ui.experimenter.tab import Owner, SoundingTab
 from listening_app.ui.widgets import column, row
 
 
 class AuditionTab(SoundingTab):
+    """A list of items, and a button and a plot for each condition."""
+
     def __init__(self, owner: Owner, folder: Path) -> None:
         super().__init__(owner, folder)
-        self._material: Material | None = None
+        self._stimuli: StimulusSet | None = None
         self._versions: dict[str, Stimulus] = {}
         self._frames: dict[str, Frames] = {}
         self._canvases: dict[str, Any] = {}
@@ -35,26 +36,26 @@ class AuditionTab(SoundingTab):
         self.setLayout(row(column(self.test, self.items), view, grow=view))
 
     def refresh(self) -> None:
+        """List the chosen test's items."""
         self.offer_tests(self.test)
         self._choose_test()
 
     def _choose_test(self) -> None:
-        self._material = None
+        self._stimuli = None
         self.items.clear()
         self._clear()
-        self._material = material = Material(self.study, self.test.currentData())
-        spoken = material.test != "mushra"
-        self.items.addItems([stimuli.parse_sentence(item).text if spoken else item for item in material.items])
-        self.snr.setVisible(spoken)
+        self._stimuli = stimuli = StimulusSet.open(self.study, self.test.currentData())
+        material, sentences = stimuli.study.design.material, stimuli.catalogue.talkers
+        self.items.addItems([material.text(item) if item in sentences else item for item in stimuli.items])
         self.items.setCurrentRow(0)
 
     def _choose_item(self) -> None:
-        if material := self._material:
-            item, chosen = material.items[self.items.currentRow()], self.snr.currentData()
+        if stimuli := self._stimuli:
+            item, chosen = stimuli.items[self.items.currentRow()], self.snr.currentData()
             self.snr.clear()
-            if material.test != "mushra":
-                for snr_db in sorted({s.snr_db or 0.0 for s in material.stimuli if s.item == item}):
-                    self.snr.addItem(f"{snr_db:g} dB".replace("-", "−"), snr_db)
+            for snr_db in stimuli.snrs_db(item):
+                self.snr.addItem(f"{snr_db:g} dB".replace("-", "−"), snr_db)
+            self.snr.setVisible(self.snr.count() > 0)
             self.snr.setCurrentIndex(max(self.snr.findData(chosen), 0))
             self._choose_snr()
 
@@ -66,9 +67,9 @@ class AuditionTab(SoundingTab):
         self.buttons, self._canvases, self._frames = {}, {}, {}
 
     def _choose_snr(self) -> None:
-        if material := self._material:
+        if stimuli := self._stimuli:
             self._clear()
-            self._versions = material.versions(material.items[self.items.currentRow()], self.snr.currentData())
+            self._versions = stimuli.versions(stimuli.items[self.items.currentRow()], self.snr.currentData())
             for condition in self._versions:
                 self.buttons[condition] = self.control(f"▶ {condition}", functools.partial(self.play, condition))
                 self.buttons[condition].setCheckable(True)
@@ -78,12 +79,12 @@ class AuditionTab(SoundingTab):
     def _show(self, condition: str) -> None:
         from listening_app.ui.experimenter import plots
 
-        assert self._material
+        assert self._stimuli
         stimulus = self._versions[condition]
         if condition not in self._canvases:
             canvas = self._canvases[condition] = plots.canvas()
             peak = max(version.peak for version in self._versions.values())
-            plots.draw_signal(canvas.figure, *self._material.audio(stimulus), peak=peak)
+            plots.draw_signal(canvas.figure, *self._stimuli.audio(stimulus), peak=peak)
             self.plots.addWidget(canvas)
         self.plots.setCurrentWidget(self._canvases[condition])
         for name, switch in self.buttons.items():
@@ -92,15 +93,17 @@ class AuditionTab(SoundingTab):
         self.status.setText(f"{stimulus.file}: {stimulus.seconds:.2f} s{snr}")
 
     def play(self, condition: str) -> None:
-        assert self._material
+        """Switch to a condition, at the same position."""
+        assert self._stimuli
         self._show(condition)
         output = self.output_for_ears()
         if not self._frames:
             output.check(list(self._versions.values()))
-            self._frames = {name: output.frames(*self._material.audio(s)) for name, s in self._versions.items()}
+            self._frames = {name: output.frames(*self._stimuli.audio(s)) for name, s in self._versions.items()}
         frames = self._frames[condition]
         output.play(Cue(frames, (0, len(frames)), self._loop.isChecked()))
 
     def release(self) -> None:
+        """Prepared sounds belong to the device."""
         super().release()
         self._frames = {}

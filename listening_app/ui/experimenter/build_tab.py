@@ -4,7 +4,7 @@ from pathlib import Path
 
 from PySide6.QtWidgets import QFileDialog, QPlainTextEdit, QProgressBar
 
-from listening_app.study.authoring.summary import TEST_NAMES
+from listening_app.kinds.registry import kind_of
 from listening_app.study.building.trust import trust, untrusted_code
 from listening_app.study.manifest import Manifest
 from listening_app.ui.experimenter.tab import Owner, Tab
@@ -13,6 +13,8 @@ from listening_app.ui.widgets import ask, column, label, row
 
 
 class BuildTab(Tab):
+    """Start, cancel and follow a build."""
+
     def __init__(self, owner: Owner, folder: Path) -> None:
         super().__init__(owner, folder)
         self.command = Command(self)
@@ -28,25 +30,26 @@ class BuildTab(Tab):
         self.setLayout(column(self.state, buttons, self.bar, self.status, self.log, grow=self.log))
 
     def refresh(self) -> None:
+        """Say which tests are built."""
         running = self.command.running
         self.build_button.setEnabled(not running)
         self.cancel_button.setEnabled(running)
         self.bar.setVisible(running)
         study = self.study
-        self._export_button.setEnabled(not running and bool(study.design.grid_tests))
+        self._export_button.setEnabled(not running and bool(study.design.mixture_tests))
         manifest = Manifest.read(study)
-        lines = [
-            f"{TEST_NAMES[test]}: "
-            + (
+        lines = []
+        for test in study.design.tests:
+            state = (
                 "needs a build"
                 if manifest.why_not_ready(study, test)
                 else f"{len(manifest.of(test))} stimuli are ready"
             )
-            for test in study.design.tests
-        ]
+            lines.append(f"{kind_of(test).title}: {state}")
         self.state.setText("\n".join(lines))
 
     def build(self) -> None:
+        """Save the design, ask about any code in it, and start the build."""
         if not self.owner.save_design():
             return
         study = self.study

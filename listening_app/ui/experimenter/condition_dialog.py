@@ -48,6 +48,7 @@ class ConditionDialog(QDialog):
         self.detail.setPlaceholderText(own[1] if own else "")
 
     def accept(self) -> None:
+        """Add the condition, or say what is wrong with it."""
         source, detail = self.source.currentData(), self.detail.text().strip()
         settings: dict[str, Any] = {source: detail} if source in _OWN else {"method": source}
         if self.mix.value() < 1:

@@ -1,9 +1,14 @@
 """Which settings the Design tab shows, and how."""
 
 from pathlib import Path
+from typing import get_args, get_origin
 
+from pydantic.fields import FieldInfo
+
+from listening_app.kinds.registry import all_kinds
+from listening_app.locales.texts import languages
+from listening_app.study.design.base import Keys, KindSettings
 from listening_app.study.design.model import Design
-from listening_app.study.design.studyfile import Keys
 from listening_app.ui.experimenter.fields import (
     Choice,
     Field,
@@ -19,62 +24,52 @@ from listening_app.ui.experimenter.fields import (
 )
 
 Rows = dict[Keys, tuple[str, Field]]
-_STANDARD = "The standard text"
 
 
 def sections(design: Design, folder: Path) -> dict[str, Rows]:
-    """A study on the user's own audio shows no GRID settings."""
-    study: Rows = {("title",): ("Title", Text()), ("seed",): ("Seed", Number("the same seed gives the same audio"))}
-    grid = _grid_sections(folder) if design.grid_tests else {}
-    return {"Study": study, **grid, "MUSHRA": _mushra(design, folder), "Session": _session()}
+    """The form's groups by their titles. A study on the user's own audio shows nothing about speech in noise."""
+    groups: dict[str, Rows] = {
+        "Study": {("title",): ("Title", Text()), ("seed",): ("Seed", Number("the same seed gives the same audio"))}
+    }
+    if design.mixture_tests:
+        groups["Speech and noise"] = _speech_and_noise(folder)
+    for kind in all_kinds():
+        settings = design.section(kind.name)
+        if settings.enabled or (design.mixture_tests and settings.mixed_conditions):
+            groups[kind.title] = _test_rows(kind.name, settings, folder)
+    return groups | {"Session": _session()}
 
 
-def _grid_sections(folder: Path) -> dict[str, Rows]:
+def _speech_and_noise(folder: Path) -> Rows:
     scenes = {"none": "One channel", "anechoic": "Two ears, anechoic", "room": "Two ears, in a room"}
     return {
-        "Speech and noise": {
-            ("speech", "corpus"): ("GRID corpus", Place(folder, "The built-in synthetic voice", folder=True)),
-            ("speech", "talkers"): ("Talkers", Words("All")),
-            ("speech", "training_sentences"): ("Training sentences", Number("no listener hears them")),
-            ("noise", "file"): ("Noise", Place(folder, "Babble of the built-in voice", folder=False)),
-            ("scene", "kind"): ("Scene", Choice(scenes)),
-        },
-        "Intelligibility": {
-            ("intelligibility", "enabled"): ("", Switch("Run this test")),
-            ("intelligibility", "conditions"): ("Conditions", Ticks()),
-            ("intelligibility", "snrs_db"): ("SNRs (dB)", Numbers()),
-            ("intelligibility", "sentences_per_cell"): ("Sentences", Number("for each condition at each SNR")),
-            ("intelligibility", "block_trials"): ("Break after", Number("trials")),
-            ("intelligibility", "instructions"): ("Instructions", Paragraphs(_STANDARD)),
-        },
-        "Adaptive (SRT)": {
-            ("srt", "enabled"): ("", Switch("Run this test")),
-            ("srt", "conditions"): ("Conditions", Ticks()),
-            ("srt", "sentences_per_condition"): ("Sentences", Number("for each condition")),
-            ("srt", "target"): ("Target", Number("proportion of keywords correct")),
-            ("srt", "lowest_snr_db"): ("Lowest SNR", Number("dB")),
-            ("srt", "highest_snr_db"): ("Highest SNR", Number("dB")),
-            ("srt", "instructions"): ("Instructions", Paragraphs(_STANDARD)),
-        },
+        ("speech", "corpus"): ("GRID corpus", Place(folder, "The built-in synthetic voice", folder=True)),
+        ("speech", "talkers"): ("Talkers", Words("All")),
+        ("speech", "training_sentences"): ("Training sentences", Number("no listener hears them")),
+        ("noise", "file"): ("Noise", Place(folder, "Babble of the built-in voice", folder=False)),
+        ("scene", "kind"): ("Scene", Choice(scenes)),
     }
 
 
-def _mushra(design: Design, folder: Path) -> Rows:
-    rows: Rows = {("mushra", "enabled"): ("", Switch("Run this test"))}
-    if design.mushra.from_grid:
-        rows["mushra", "conditions"] = ("Conditions", Ticks())
-        rows["mushra", "snr_db"] = ("SNR", Number("dB"))
-        rows["mushra", "items"] = ("Items", Number())
-    else:
-        if design.mushra.folder:
-            rows["mushra", "folder"] = ("Audio", Place(folder, "Holds reference/ and the conditions", folder=True))
-        rows["mushra", "align"] = ("", Switch("Align each signal to its reference, and trim it"))
-        rows["mushra", "match_loudness"] = ("", Switch("Match each signal's loudness to its reference"))
-    return rows | {
-        ("mushra", "anchors_hz"): ("Anchors (Hz)", Numbers("None")),
-        ("mushra", "items_per_listener"): ("Items per listener", Number("0 for all")),
-        ("mushra", "instructions"): ("Instructions", Paragraphs(_STANDARD)),
-    }
+def _test_rows(test: str, settings: KindSettings, folder: Path) -> Rows:
+    """A test's form is made from what its settings declare."""
+    declared = type(settings).model_fields
+    return {(test, key): _row(key, declared[key], folder) for key in settings.form_keys()}
+
+
+def _row(key: str, declared: FieldInfo, folder: Path) -> tuple[str, Field]:
+    title, help_text = declared.title or key, declared.description or ""
+    if declared.annotation is bool:
+        return "", Switch(title)
+    if key == "conditions":
+        return title, Ticks()
+    if key == "instructions":
+        return title, Paragraphs(help_text)
+    if key == "folder":
+        return title, Place(folder, help_text, folder=True)
+    if get_origin(declared.annotation) is list:
+        return title, Words(help_text) if get_args(declared.annotation) == (str,) else Numbers(help_text)
+    return title, Number(help_text) if declared.annotation in (int, float) else Text(help_text)
 
 
 def _session() -> Rows:
@@ -82,6 +77,7 @@ def _session() -> Rows:
         ("playback", "level_db_spl"): ("Level", Number("dB SPL")),
         ("playback", "ceiling_db_spl"): ("Ceiling", Number("dB SPL")),
         ("playback", "ears"): ("Ears", Choice({"both": "Both", "left": "Left", "right": "Right"})),
+        ("session", "language"): ("Language", Choice(languages())),
         ("session", "consent"): ("Consent text", Paragraphs("No consent page")),
         ("session", "questions"): ("Questionnaire", Questions()),
     }

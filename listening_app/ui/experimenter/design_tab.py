@@ -11,7 +11,8 @@ from PySide6.QtWidgets import QFileDialog, QFormLayout, QGroupBox, QScrollArea, 
 from listening_app.errors import ListenlabError
 from listening_app.study.authoring import editing
 from listening_app.study.authoring.summary import Summary, summarise
-from listening_app.study.design.studyfile import InvalidDesign, Keys
+from listening_app.study.design.base import Keys
+from listening_app.study.design.studyfile import InvalidDesign
 from listening_app.study.folder import Study
 from listening_app.study.results.sessions import COPY_ADVICE, Incomparable
 from listening_app.ui.experimenter.condition_dialog import ConditionDialog
@@ -38,7 +39,7 @@ class DesignTab(Tab):
         self.summary = label()
         self.save_button = self.control("Save", self.save, "primary")
         add = self.control("Add a condition…", lambda: ConditionDialog(self, self.add_condition).exec())
-        add.setEnabled(bool(study.design.grid_tests))
+        add.setEnabled(bool(study.design.mixture_tests))
         side = QWidget()
         side.setFixedWidth(330)
         buttons = row(self.control("Undo edits", self.revert), self.save_button)
@@ -85,6 +86,7 @@ class DesignTab(Tab):
         self._checker.start()
 
     def check(self) -> None:
+        """Show what is wrong with the edits, or what they amount to."""
         problems: dict[Keys, str] = {}
         try:
             draft = Study(self.folder, editing.preview(self.study, self.changes))
@@ -100,6 +102,7 @@ class DesignTab(Tab):
         self.summary.setText("\n\n".join([*summary.lines, *(f"⚠ {problem}" for problem in summary.problems)]))
 
     def add_condition(self, name: str, settings: dict[str, Any]) -> None:
+        """Define a condition, and offer it to every test."""
         if name in self.study.design.known_conditions:
             raise ListenlabError(f"There is already a condition called {name}.")
         try:
@@ -113,10 +116,12 @@ class DesignTab(Tab):
         self.check()
 
     def revert(self) -> None:
+        """Drop the edits."""
         self.changes = {}
         self.refresh()
 
     def save(self) -> None:
+        """Write the edits, or offer a copy if results forbid them."""
         try:
             editing.save(self.study, self.changes)
         except Incomparable as refusal:

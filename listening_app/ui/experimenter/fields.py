@@ -27,9 +27,11 @@ class Field(QWidget):
         layout.setSpacing(2)
 
     def show_value(self, value: Any) -> None:
+        """Show the setting's value, without sending `edited`."""
         raise NotImplementedError
 
     def show_problem(self, problem: str) -> None:
+        """Say under the field what is wrong with it, or nothing."""
         self.problem.setText(f"⚠ {problem[:1].upper()}{problem[1:]}")
         self.problem.setVisible(bool(problem))
 
@@ -42,6 +44,8 @@ def _number(text: str) -> float | str:
 
 
 class Text(Field):
+    """One line of text."""
+
     def __init__(self, placeholder: str = "", *beside: Part) -> None:
         self.line = QLineEdit(placeholderText=placeholder)
         super().__init__(line := row(self.line, *beside))
@@ -50,29 +54,40 @@ class Text(Field):
         self.line.textEdited.connect(lambda text: self.edited.emit(self.parse(text.strip())))
 
     def parse(self, text: str) -> Any:
+        """The value that the typed text stands for."""
         return text
 
     def show_value(self, value: Any) -> None:
+        """A list is shown with commas."""
         values = value if isinstance(value, list) else [value]
         self.line.setText(", ".join(f"{v:g}" if isinstance(v, float) else str(v) for v in values))
 
 
 class Number(Text):
+    """A number, with a note after it."""
+
     def __init__(self, note: str = "") -> None:
         super().__init__("", label(note, wrap=False), None)
         self.line.setMaximumWidth(90)
 
     def parse(self, text: str) -> Any:
+        """A decimal comma is accepted."""
         return _number(text)
 
 
 class Words(Text):
+    """A list of words."""
+
     def parse(self, text: str) -> Any:
+        """Split at spaces, commas and semicolons."""
         return re.findall(r"[^\s,;]+", text)
 
 
 class Numbers(Words):
+    """A list of numbers."""
+
     def parse(self, text: str) -> Any:
+        """Each word as a number."""
         return [_number(word) for word in super().parse(text)]
 
 
@@ -94,6 +109,8 @@ class Place(Text):
 
 
 class Paragraphs(Field):
+    """Several lines of text."""
+
     def __init__(self, placeholder: str) -> None:
         self.text = QPlainTextEdit(placeholderText=placeholder, tabChangesFocus=True)
         self.text.setFixedHeight(64)
@@ -101,9 +118,11 @@ class Paragraphs(Field):
         self.text.textChanged.connect(lambda: self.edited.emit(self.parse(self.text.toPlainText())))
 
     def parse(self, text: str) -> Any:
+        """The value that the typed text stands for."""
         return text.strip()
 
     def show_value(self, value: Any) -> None:
+        """Replace the text."""
         self.text.blockSignals(True)
         self.text.setPlainText(value)
         self.text.blockSignals(False)
@@ -119,6 +138,7 @@ class Questions(Paragraphs):
         self._names: dict[str, str] = {}
 
     def parse(self, text: str) -> Any:
+        """A question keeps its name for as long as its label stays."""
         return [
             {
                 "name": self._names.get(found["label"], found["label"]),
@@ -131,27 +151,33 @@ class Questions(Paragraphs):
         ] or None
 
     def show_value(self, value: Any) -> None:
+        """One line for each question."""
         self._names = {question["label"] or question["name"]: question["name"] for question in value}
-        lines = [
-            (q["label"] or q["name"])
-            + f" [{' | '.join(q['choices'])}]" * bool(q["choices"])
-            + " (optional)" * q["optional"]
-            for q in value
-        ]
+        lines = []
+        for question in value:
+            line = question["label"] or question["name"]
+            if question["choices"]:
+                line += f" [{' | '.join(question['choices'])}]"
+            lines.append(f"{line} (optional)" if question["optional"] else line)
         super().show_value("\n".join(lines))
 
 
 class Switch(Field):
+    """A tick box."""
+
     def __init__(self, text: str) -> None:
         self.box = QCheckBox(text)
         super().__init__(self.box)
         self.box.clicked.connect(lambda: self.edited.emit(self.box.isChecked()))
 
     def show_value(self, value: Any) -> None:
+        """Tick or clear it."""
         self.box.setChecked(value)
 
 
 class Choice(Field):
+    """One of several values, each shown as its text."""
+
     def __init__(self, texts: dict[str, str]) -> None:
         self.box = QComboBox()
         for value, text in texts.items():
@@ -160,6 +186,7 @@ class Choice(Field):
         self.box.activated.connect(lambda: self.edited.emit(self.box.currentData()))
 
     def show_value(self, value: Any) -> None:
+        """Select the value."""
         self.box.setCurrentIndex(self.box.findData(value))
 
 
@@ -173,6 +200,7 @@ class Ticks(Field):
         self._ticked: list[str] = []
 
     def offer(self, names: Sequence[str]) -> None:
+        """Add a box for each name that has none."""
         for name in names:
             if name not in self.boxes:
                 self._grid.addWidget(box := QCheckBox(literal(name)), *divmod(len(self.boxes), 6))
@@ -180,10 +208,13 @@ class Ticks(Field):
                 self.boxes[name] = box
 
     def _toggle(self, name: str) -> None:
-        self._ticked = [other for other in self._ticked if other != name] + [name] * self.boxes[name].isChecked()
+        self._ticked = [other for other in self._ticked if other != name]
+        if self.boxes[name].isChecked():
+            self._ticked.append(name)
         self.edited.emit(list(self._ticked))
 
     def show_value(self, value: Any) -> None:
+        """Tick these names."""
         self._ticked = list(value)
         for name, box in self.boxes.items():
             box.setChecked(name in value)

@@ -15,8 +15,10 @@ from PySide6.QtWidgets import (
 )
 
 from listening_app.errors import ListenlabError
-from listening_app.study.authoring.summary import TEST_NAMES
-from listening_app.study.results import sessions as results
+from listening_app.kinds.registry import kind_of
+from listening_app.study.results import upkeep
+from listening_app.study.results.records import Measured
+from listening_app.study.results.sessions import Survey, clashes, survey
 from listening_app.study.results.store import SessionFile, listener_id
 from listening_app.ui.experimenter.tab import Owner, Tab
 from listening_app.ui.experimenter.tasks import Command, Reader
@@ -26,18 +28,23 @@ _REFRESH_MS = 5000
 
 
 def _progress(session: SessionFile) -> str:
-    done, planned = session.progress
-    records = [*session.hearings.values(), *session.responses.values()]
-    underruns = sum(response.get("underruns", 0) for response in session.responses.values())
-    notes = {
-        f"{len(session.cut_short)} cut short": session.cut_short,
-        f"{underruns} underruns": underruns,
-        "uncalibrated": any(record.get("calibrated") is False for record in records),
-    }
-    return ", ".join([f"{'✓ ' * session.finished}{done} of {planned}", *(note for note, on in notes.items() if on)])
+    if session.declined:
+        return "did not consent"
+    notes = [f"✓ {session.tally}" if session.finished else str(session.tally)]
+    if cut_short := session.cut_short:
+        notes.append(f"{len(cut_short)} cut short")
+    gaps = sum(response.dropout == "yes" for response in session.responses.values() if isinstance(response, Measured))
+    gaps += sum(hearing.reason == "dropout" for hearing in cut_short)
+    if gaps:
+        notes.append(f"{gaps} with a gap in the sound")
+    if not all(record.calibrated for record in session.played):
+        notes.append("uncalibrated")
+    return ", ".join(notes)
 
 
 class ListenersTab(Tab):
+    """A row for each listener, and a column for each test."""
+
     def __init__(self, owner: Owner, folder: Path) -> None:
         super().__init__(owner, folder)
         self.command = Command(self)
@@ -62,38 +69,40 @@ class ListenersTab(Tab):
         self.start_button = self.control("Start or resume", self.start, "primary")
         self.clashes = label(role="problem")
         launch = row(self.listener, self.test, self._full_screen, self.start_button, grow=self.listener)
-        upkeep = row(
+        below = row(
             self.control("Merge another booth…", self._merge), self.control("Withdraw listener…", self.withdraw), None
         )
-        self.setLayout(column(launch, self.status, self.table, self.clashes, upkeep, grow=self.table))
+        self.setLayout(column(launch, self.status, self.table, self.clashes, below, grow=self.table))
 
     def refresh(self) -> None:
+        """Read the results folder again."""
         self.offer_tests(self.test)
         self._read()
 
     def _read(self) -> None:
         study = self.study
 
-        def read() -> tuple[list[SessionFile], list[str]]:
-            sessions = results.read_sessions(study)
-            return sessions, results.clashes(study, sessions)
+        def read() -> tuple[Survey, list[str]]:
+            found = survey(study)
+            return found, [*found.unreadable.values(), *clashes(study, found.sessions)]
 
         if self.isVisible() and not self._reader.busy:
             self._reader.start(read)
 
-    def _show(self, found: tuple[list[SessionFile], list[str]]) -> None:
-        sessions, clashes = found
+    def _show(self, read: tuple[Survey, list[str]]) -> None:
+        found, problems = read
+        sessions = [*found.refusals, *found.sessions]  # a later session takes the place of a refusal
         tests = [self.test.itemData(k) for k in range(self.test.count())]
         cells = {(session.header.listener, session.header.test): _progress(session) for session in sessions}
         listeners = list(dict.fromkeys(listener for listener, _ in cells))
         self.table.setColumnCount(1 + len(tests))
-        self.table.setHorizontalHeaderLabels(["Listener", *(TEST_NAMES[test] for test in tests)])
+        self.table.setHorizontalHeaderLabels(["Listener", *(kind_of(test).title for test in tests)])
         self.table.setRowCount(len(listeners))
         for line, listener in enumerate(listeners):
             for place, text in enumerate([listener, *(cells.get((listener, test), "not started") for test in tests)]):
                 self.table.setItem(line, place, QTableWidgetItem(text))
         self.table.resizeRowsToContents()
-        self.clashes.setText("\n".join(f"⚠ {clash}" for clash in clashes))
+        self.clashes.setText("\n".join(f"⚠ {problem}" for problem in problems))
 
     def _pick(self, line: int, place: int) -> None:
         if name := self.table.item(line, 0):
@@ -102,17 +111,23 @@ class ListenersTab(Tab):
             self.test.setCurrentIndex(place - 1)
 
     def start(self) -> None:
+        """Start or resume the typed listener's session in the chosen test."""
         listener = listener_id(self.listener.text())
         if not self.command.running and self.owner.save_design():
             # Its own process: nothing that this window does can disturb the sound.
             options = [f"--listener={listener}", "--test", self.test.currentData()]
-            self.command.start("run", self.folder, *options, *["--full-screen"] * self._full_screen.isChecked())
+            if self._full_screen.isChecked():
+                options.append("--full-screen")
+            self.command.start("run", self.folder, *options)
             self.start_button.setEnabled(False)
             self.status.setText(f"{listener} is in a session.")
 
     def _session_ended(self, succeeded: bool, printed: str) -> None:
         self.start_button.setEnabled(True)
-        self.status.setText(printed or "The session ended unexpectedly. Its answers are saved, and it can be resumed.")
+        if self.command.crashed:
+            cause = printed.rpartition("\n")[2] if "Traceback" in printed else ""
+            printed = f"The session ended unexpectedly. Its answers are saved, and it can be resumed. {cause}".strip()
+        self.status.setText(printed)
         self.attempt(self._read)
 
     def _merge(self) -> None:
@@ -121,13 +136,14 @@ class ListenersTab(Tab):
         question = "If both booths used the same ids for different people, put this before the other booth's:"
         prefix, agreed = QInputDialog.getText(self, "Merge", question)
         if agreed:
-            self.status.setText(f"Added or updated {results.merge(self.study, Path(chosen), prefix=prefix)} sessions.")
+            self.status.setText(str(upkeep.merge(self.study, Path(chosen), prefix=prefix)))
             self._read()
 
     def withdraw(self) -> None:
+        """Delete the typed listener's data, after asking."""
         if not (listener := self.listener.text().strip()):
             raise ListenlabError("Choose a listener in the table first.")
         if ask(self, f"Delete all data of listener {listener}? This cannot be undone.", "Delete"):
-            results.withdraw(self.study, listener)
+            upkeep.withdraw(self.study, listener)
             self.status.setText(f"Deleted the data of {listener}. Exports, reports and backups may still hold them.")
             self._read()

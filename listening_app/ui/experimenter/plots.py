@@ -10,6 +10,7 @@ _MOST_POINTS = 1500
 
 
 def canvas() -> FigureCanvasQTAgg:
+    """A widget with an empty figure."""
     return FigureCanvasQTAgg(Figure(layout="constrained"))
 
 

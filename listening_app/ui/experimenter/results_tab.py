@@ -27,6 +27,8 @@ def _posteriors(folder: Path, simulated: bool) -> Any:
 
 
 class ResultsTab(Tab):
+    """The plot, and buttons that run the commands on results."""
+
     def __init__(self, owner: Owner, folder: Path) -> None:
         super().__init__(owner, folder)
         self.command = Command(self)
@@ -56,6 +58,7 @@ class ResultsTab(Tab):
         self.setLayout(column(self._actions, self._banner, self._plots, self._busy, self.status, grow=self._plots))
 
     def refresh(self) -> None:
+        """Read the results, and plot them when that is done."""
         if self._first_look:
             self._first_look = False
             only_simulated = not read_sessions(self.study) and self.study.results_folder(simulated=True).exists()
@@ -82,11 +85,12 @@ class ResultsTab(Tab):
 
     @property
     def _which(self) -> list[str]:
-        return ["--simulated"] * self.simulated.isChecked()
+        return ["--simulated"] if self.simulated.isChecked() else []
 
     def write_report(self) -> None:
+        """Write the report into the study's folder, and open it."""
         folder = self.folder / "report" / "simulated" if self.simulated.isChecked() else self.folder / "report"
-        quick = ["--quick"] * self.quick.isChecked()
+        quick = ["--quick"] if self.quick.isChecked() else []
         self._start("analyse", self.folder, "-o", folder, *self._which, *quick, report=folder / "report.html")
 
     def _export(self) -> None:

@@ -9,8 +9,8 @@ from PySide6.QtGui import QHideEvent, QKeySequence, QShortcut, QShowEvent
 from PySide6.QtWidgets import QComboBox, QLabel, QPushButton, QWidget
 
 from listening_app.errors import USER_ERRORS, ListenlabError
+from listening_app.kinds.registry import kind_of
 from listening_app.playback.output import Output
-from listening_app.study.authoring.summary import TEST_NAMES
 from listening_app.study.folder import Study
 from listening_app.ui.level_question import ask_about_level
 from listening_app.ui.widgets import button, label
@@ -19,8 +19,11 @@ from listening_app.ui.widgets import button, label
 class Owner(Protocol):
     """The window, as a tab sees it."""
 
-    def open_study(self, folder: Path) -> None: ...
-    def save_design(self) -> bool: ...
+    def open_study(self, folder: Path) -> None:
+        """Show another study."""
+
+    def save_design(self) -> bool:
+        """Save the Design tab's edits, and say whether that worked."""
 
 
 class Tab(QWidget):
@@ -34,15 +37,18 @@ class Tab(QWidget):
 
     @property
     def study(self) -> Study:
+        """The study as its file stands now."""
         return Study.open(self.folder)
 
     def attempt(self, action: Callable[[], object]) -> None:
+        """Run an action, and show a fault that the user can mend."""
         try:
             action()
         except USER_ERRORS as error:
             self.status.setText(str(error))
 
     def control(self, text: str, action: Callable[[], object], role: str = "") -> QPushButton:
+        """A button whose action is attempted."""
         return button(text, lambda: self.attempt(action), role)
 
     def offer_tests(self, box: QComboBox) -> None:
@@ -50,13 +56,15 @@ class Tab(QWidget):
         chosen = box.currentData()
         box.clear()
         for test in self.study.design.tests:
-            box.addItem(TEST_NAMES[test], test)
+            box.addItem(kind_of(test).title, test)
         box.setCurrentIndex(max(box.findData(chosen), 0))
 
     def refresh(self) -> None:
+        """Show the study as it is now."""
         raise NotImplementedError
 
     def showEvent(self, event: QShowEvent) -> None:
+        """Refresh when the tab is chosen."""
         if not event.spontaneous():
             self.attempt(self.refresh)
 
@@ -72,6 +80,7 @@ class SoundingTab(Tab):
 
     @property
     def output(self) -> Output:
+        """The open output, which is opened again if its device was lost."""
         if self._output and not self._output.stream.alive:
             self.release()
         self._output = self._output or Output(self.study.design.playback)
@@ -88,13 +97,16 @@ class SoundingTab(Tab):
         return output
 
     def silence(self) -> None:
+        """Stop the sound."""
         if self._output:
             self._output.play(None)
 
     def release(self) -> None:
+        """Give the device back."""
         if self._output:
             self._output.close()
         self._output = None
 
     def hideEvent(self, event: QHideEvent) -> None:
+        """Give the device back when another tab is chosen."""
         self.release()

@@ -12,9 +12,18 @@ from listening_app.errors import USER_ERRORS
 
 _PROGRESS = re.compile(r"(.+): (\d+)/(\d+)")
 
+# What ALSA, JACK and PortAudio print by themselves when devices are listed, whether or not anything is wrong.
+_DRIVER_CHATTER = re.compile(
+    r"ALSA lib |Expression '.*' failed in |Cannot connect to server |jack server is not running|JackShm|"
+    r"connect\(2\) call to .*jack|attempt to connect to server failed|\|\|PaMacCore"
+)
+
 
 class Command(QObject):
-    """Runs ``listenlab`` with arguments. `finished` gives whether it succeeded, and what it printed."""
+    """Runs ``listenlab`` with arguments. `finished` gives whether it succeeded, and what it printed.
+
+    `crashed` tells a command that was killed or broke down from one that refused with a message.
+    """
 
     progressed = Signal(str, int, int)
     finished = Signal(bool, str)
@@ -22,6 +31,7 @@ class Command(QObject):
     def __init__(self, parent: QObject) -> None:
         super().__init__(parent)
         self._lines: list[str] = []
+        self.crashed = False
         self._process = QProcess(self)
         environment = QProcessEnvironment.systemEnvironment()
         environment.insert("PYTHONIOENCODING", "utf-8")
@@ -33,14 +43,17 @@ class Command(QObject):
 
     @property
     def running(self) -> bool:
+        """Whether the command has started and not ended."""
         return self._process.state() != QProcess.ProcessState.NotRunning
 
     def start(self, *arguments: object) -> None:
+        """Start the command, and return at once."""
         self._lines = []
         # -P: a file called analysis.py in the working folder must not be taken for ours.
         self._process.start(sys.executable, ["-P", "-m", "listening_app", *map(str, arguments)])
 
     def kill(self) -> None:
+        """End the command without warning."""
         if self.running:
             self._process.kill()
             self._process.waitForFinished(2000)
@@ -50,12 +63,14 @@ class Command(QObject):
             line = bytes(self._process.readLine().data()).decode(errors="replace").rstrip()
             if progress := _PROGRESS.fullmatch(line):
                 self.progressed.emit(progress[1], int(progress[2]), int(progress[3]))
-            else:
+            elif not _DRIVER_CHATTER.match(line):
                 self._lines.append(line.removeprefix("listenlab: "))
 
     def _end(self, code: int, status: QProcess.ExitStatus) -> None:
         self._read()
-        self.finished.emit(code == 0 and status == QProcess.ExitStatus.NormalExit, "\n".join(self._lines))
+        traceback = any(line.startswith("Traceback") for line in self._lines)
+        self.crashed = status != QProcess.ExitStatus.NormalExit or code not in (0, 1, 2) or traceback
+        self.finished.emit(code == 0 and not self.crashed, "\n".join(self._lines))
 
 
 class Reader(QObject):
@@ -73,9 +88,11 @@ class Reader(QObject):
 
     @property
     def busy(self) -> bool:
+        """Whether a result is still awaited."""
         return self._timer.isActive()
 
     def start(self, read: Callable[[], object]) -> None:
+        """Run `read`, in place of any request that has not begun."""
         if self._latest:
             self._latest.cancel()
         self._latest = self._pool.submit(read)

@@ -29,6 +29,8 @@ QPushButton:checked { background: #1f4e79; color: white; }
 
 
 class StudyTabs(QTabWidget):
+    """The tabs of one study, in the order of the work."""
+
     def __init__(self, window: "ExperimenterWindow", folder: Path) -> None:
         super().__init__()
         self.design = DesignTab(window, folder)
@@ -42,6 +44,8 @@ class StudyTabs(QTabWidget):
 
 
 class ExperimenterWindow(QMainWindow):
+    """Shows the start page until a study is opened."""
+
     def __init__(self, study: Study | None = None) -> None:
         super().__init__()
         self.setWindowTitle("listenlab")
@@ -77,6 +81,7 @@ class ExperimenterWindow(QMainWindow):
             ask(self, str(error))
 
     def open_study(self, folder: Path) -> None:
+        """Show a study, unless work on the present one is under way."""
         study = Study.open(folder)
         if self._may_leave():
             self.tabs = StudyTabs(self, study.folder)
@@ -133,4 +138,5 @@ class ExperimenterWindow(QMainWindow):
         return True
 
     def closeEvent(self, event: QCloseEvent) -> None:
+        """Ask first if work is under way."""
         event.setAccepted(self._may_leave())

@@ -1,124 +1,118 @@
-"""What every screen of the listener's window can do, and the screens that only show text."""
+"""What every page of the listener's window can do, and the parts that pages share."""
 
-import functools
-from collections.abc import Callable, Mapping
-from typing import Protocol
+from collections.abc import Callable
+from contextlib import suppress
+from typing import Generic, Protocol, TypeVar
 
-from PySide6.QtCore import Qt
-from PySide6.QtGui import QKeyEvent
-from PySide6.QtWidgets import QPushButton, QScrollArea, QScroller, QWidget
+from PySide6.QtCore import Qt, QUrl
+from PySide6.QtGui import QImage, QKeyEvent, QMouseEvent, QTextDocument
+from PySide6.QtWidgets import QAbstractButton, QLabel, QPushButton, QScroller, QTextBrowser, QWidget
 
-from listening_app.playback.mixer import Frames
-from listening_app.playback.output import Output
-from listening_app.study.design.model import Ears
-from listening_app.study.manifest import Stimulus
-from listening_app.ui.widgets import Part, button, column, label, row
+from listening_app.errors import USER_ERRORS
+from listening_app.session.actions import Action, Confirm, Press
+from listening_app.session.screens import Button
+from listening_app.ui.listener.player import Player
+from listening_app.ui.widgets import Part, button, column, row
+
+Shown = TypeVar("Shown")
 
 
 class Host(Protocol):
     """The window, as a page sees it."""
 
-    output: Output
+    player: Player
 
-    def attempt(self, action: Callable[[], object]) -> None: ...
-    def advance(self) -> None: ...
-    def hint(self, text: str) -> None: ...
-    def load(self, stimulus: Stimulus) -> Frames: ...
+    def send(self, action: Action) -> None:
+        """Tell the runner, and show what follows."""
+
+    def picture(self, picture_id: str) -> bytes:
+        """The file of a picture in a text."""
 
 
-class Page(QWidget):
-    """The window calls these through `Host.attempt`, which turns a refusal into a hint and a fault into a pause."""
+class Page(QWidget, Generic[Shown]):
+    """Shows one type of content, and turns clicks and keys into actions."""
 
-    unsaved = False
-    """Whether the listener has given something that could not be stored yet."""
-
-    def __init__(self, host: Host) -> None:
+    def __init__(self, host: Host, content: Shown) -> None:
         super().__init__()
-        self.host = host
+        self.host, self.content = host, content
 
-    def control(self, text: str, action: Callable[[], object], role: str = "", checkable: bool = False) -> QPushButton:
-        return button(text, lambda: self.host.attempt(action), role, checkable=checkable)
+    def control(self, text: str, action: Action, role: str = "", *, checkable: bool = False) -> QPushButton:
+        """A button that sends an action."""
+        return button(text, lambda: self.host.send(action), role, checkable=checkable)
+
+    def named(self, described: Button, role: str = "", *, checkable: bool = False) -> QPushButton:
+        """A button that a screen describes."""
+        return self.control(described.label, Press(described.name), role, checkable=checkable)
+
+    def show_content(self, content: Shown) -> None:
+        """The same screen has changed, or a widget may have changed by itself."""
+        self.content = content
 
     def enter(self) -> None:
-        raise NotImplementedError
+        """Enter, while no button has the focus."""
+        self.host.send(Confirm())
 
-    def key(self, event: QKeyEvent) -> None:
-        """A key other than Enter, Esc and F11."""
+    def key(self, event: QKeyEvent, character: str) -> None:
+        """A key other than Enter, Esc and F11. `character` is what it means on any layout, or empty."""
 
-    def tick(self) -> None:
-        """Called every few milliseconds while the session is not paused."""
-
-    def suspend(self, reason: str) -> None:
-        """The sound has been silenced, and the session pauses or ends. This must not raise."""
-
-    def resume(self) -> None:
-        """The pause is over. The device may have been opened anew."""
+    def animate(self) -> None:
+        """Called every few milliseconds."""
 
 
-def scrolling(content: QWidget) -> QScrollArea:
-    area = QScrollArea()
-    area.setWidgetResizable(True)
-    area.setWidget(content)
-    area.setFocusPolicy(Qt.FocusPolicy.NoFocus)
-    QScroller.grabGesture(area.viewport(), QScroller.ScrollerGestureType.TouchGesture)
-    return area
+class RichText(QTextBrowser):
+    """A screen's HTML. It scrolls, and loads nothing but the screen's own pictures."""
+
+    def __init__(self, html: str, picture: Callable[[str], bytes]) -> None:
+        super().__init__()
+        self._picture = picture
+        self.setOpenLinks(False)
+        self.setTextInteractionFlags(Qt.TextInteractionFlag.NoTextInteraction)
+        self.setContextMenuPolicy(Qt.ContextMenuPolicy.NoContextMenu)
+        self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        self.document().setDocumentMargin(0)
+        self.document().setDefaultStyleSheet("img { max-width: 100%; } td, th { padding: 4px 12px 4px 0; }")
+        self.setHtml(html)
+        QScroller.grabGesture(self.viewport(), QScroller.ScrollerGestureType.TouchGesture)
+
+    def loadResource(self, resource_type: int, name: QUrl | str) -> QImage:
+        """Qt's own version would read any file."""
+        image = QImage()
+        if resource_type == QTextDocument.ResourceType.ImageResource.value:
+            with suppress(*USER_ERRORS):  # it was there when the session began; its place shows as broken
+                image.loadFromData(self._picture(QUrl(name).toString()))
+        return image
+
+    def scroll_by_key(self, event: QKeyEvent) -> None:
+        """Follow the arrow and page keys."""
+        bar = self.verticalScrollBar()
+        pages = {Qt.Key.Key_Down: 0.2, Qt.Key.Key_Up: -0.2, Qt.Key.Key_PageDown: 0.9, Qt.Key.Key_PageUp: -0.9}
+        bar.setValue(bar.value() + round(pages.get(Qt.Key(event.key()), 0) * bar.pageStep()))
+
+
+class Caption(QLabel):
+    """The text of a tick box or radio button. Unlike the button's own, it wraps."""
+
+    def __init__(self, text: str, owner: QAbstractButton) -> None:
+        super().__init__()
+        self._owner = owner
+        self.setTextFormat(Qt.TextFormat.PlainText)
+        self.setText(text)
+        self.setWordWrap(True)
+        owner.setAccessibleName(text)
+
+    def mousePressEvent(self, event: QMouseEvent) -> None:
+        """A press on the text is a press on the button."""
+        self._owner.click()
+
+
+def captioned(owner: QAbstractButton, text: str) -> Part:
+    """A tick box or radio button beside its text."""
+    caption = Caption(text, owner)
+    return row(owner, caption, grow=caption)
 
 
 def reading_column(page: QWidget, *parts: Part, grow: Part) -> None:
     """Lay a page out with lines that stay short enough to read in a wide window."""
     layout = row(None, column(*parts, grow=grow), None)
-    layout.setStretch(1, 8)
+    layout.setStretch(1, 10)
     page.setLayout(layout)
-
-
-class TextPage(Page):
-    """`others` are further buttons, by their text."""
-
-    def __init__(
-        self,
-        host: Host,
-        title: str,
-        text: str,
-        action: Callable[[], object],
-        *,
-        accept: str = "Continue",
-        others: Mapping[str, Callable[[], object]] | None = None,
-    ) -> None:
-        super().__init__(host)
-        self._action = action
-        self.body = label(text)
-        self.body.setAlignment(Qt.AlignmentFlag.AlignTop)
-        self._area = scrolling(self.body)
-        buttons = [self.control(name, other) for name, other in (others or {}).items()]
-        footer = row(*buttons, None, self.control(f"{accept} (Enter)", self.enter, "primary"))
-        heading = label(title, "title")
-        heading.setContentsMargins(0, 24, 0, 16)
-        reading_column(self, heading, self._area, footer, grow=self._area)
-
-    def enter(self) -> None:
-        self._action()
-
-    def key(self, event: QKeyEvent) -> None:
-        bar = self._area.verticalScrollBar()
-        moves = {Qt.Key.Key_Down: 0.2, Qt.Key.Key_Up: -0.2, Qt.Key.Key_PageDown: 0.9, Qt.Key.Key_PageUp: -0.9}
-        bar.setValue(bar.value() + round(moves.get(Qt.Key(event.key()), 0) * bar.pageStep()))
-
-
-class WelcomePage(TextPage):
-    """Opens every sitting with the left/right check."""
-
-    def __init__(self, host: Host, *, resumed: bool) -> None:
-        ears: list[Ears] = ["left", "right"] if host.output.ears == "both" else [host.output.ears]
-        self._checks = {ear[0]: functools.partial(host.output.play_side, ear) for ear in ears}
-        text = "You carry on where you stopped.\n\n" * resumed + (
-            "Put on the headphones. To check that they are the right way round, use the "
-            f"{'buttons' if len(ears) > 1 else 'button'} below: the noise should be in the ear that is named.\n\n"
-            "Esc silences the sound and pauses the test at any time."
-        )
-        others = {f"{ear.capitalize()} ear ({ear[0].upper()})": self._checks[ear[0]] for ear in ears}
-        super().__init__(host, "Welcome back" if resumed else "Welcome", text, host.advance, others=others)
-
-    def key(self, event: QKeyEvent) -> None:
-        super().key(event)
-        if check := self._checks.get(event.text().lower()):
-            check()

@@ -1,47 +1,54 @@
 """The study's questions to the listener."""
 
-from PySide6.QtCore import QTimer
-from PySide6.QtWidgets import QButtonGroup, QLineEdit, QRadioButton, QWidget
+from PySide6.QtCore import Qt, QTimer
+from PySide6.QtWidgets import QButtonGroup, QLineEdit, QRadioButton, QScrollArea, QScroller, QWidget
 
-from listening_app.procedures.base import Procedure
-from listening_app.ui.listener.page import Host, Page, reading_column, scrolling
-from listening_app.ui.widgets import column, label, literal, row
+from listening_app.session.actions import Submit
+from listening_app.session.screens import Asked, Questionnaire
+from listening_app.ui.listener.page import Host, Page, captioned, reading_column
+from listening_app.ui.widgets import Part, button, column, label, row
 
 
-class QuestionnairePage(Page):
-    def __init__(self, host: Host, procedure: Procedure) -> None:
-        super().__init__(host)
-        self._procedure = procedure
-        self._questions = procedure.design.session.questions
-        self.fields: dict[str, QLineEdit | QButtonGroup] = {}
-        parts: list[QWidget] = []
-        for question in self._questions:
-            asked = question.label or question.name
-            parts.append(label(asked + " (optional)" * (question.optional and "optional" not in asked), "heading"))
-            if question.choices:
-                group = self.fields[question.name] = QButtonGroup(self)
-                for number, choice in enumerate(question.choices):
-                    parts.append(option := QRadioButton(literal(choice)))
-                    group.addButton(option, number)
-            else:
-                parts.append(line := QLineEdit())
-                line.setAccessibleName(asked)
-                self.fields[question.name] = line
+class QuestionnairePage(Page[Questionnaire]):
+    """A line to type in, or a group of radio buttons, for each question."""
+
+    def __init__(self, host: Host, content: Questionnaire) -> None:
+        super().__init__(host, content)
+        self.fields: list[QLineEdit | QButtonGroup] = []
+        parts: list[Part] = []
+        for asked in content.questions:
+            parts += [label(asked.label, "heading"), *self._field(asked)]
         form = QWidget()
         form.setLayout(column(*parts, None))
-        area = scrolling(form)
-        footer = row(label("Tab moves on, Space chooses.", "small", wrap=False), None)
-        footer.addWidget(self.control("Continue (Enter)", self.enter, "primary"))
-        reading_column(self, label("A few questions", "title"), area, footer, grow=area)
-        QTimer.singleShot(0, parts[1], parts[1].setFocus)
+        area = QScrollArea(widgetResizable=True)
+        area.setWidget(form)
+        area.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        QScroller.grabGesture(area.viewport(), QScroller.ScrollerGestureType.TouchGesture)
+        keys = label(content.keys, "small")
+        footer = row(keys, button(content.confirm, self.enter, "primary"), grow=keys)
+        reading_column(self, label(content.title, "title"), area, footer, grow=area)
+        first = self.fields[0] if isinstance(self.fields[0], QLineEdit) else self.fields[0].button(0)
+        QTimer.singleShot(0, first, first.setFocus)
+
+    def _field(self, asked: Asked) -> list[Part]:
+        if not asked.choices:
+            line = QLineEdit()
+            line.setAccessibleName(asked.label)
+            line.setContextMenuPolicy(Qt.ContextMenuPolicy.NoContextMenu)  # Qt's menu is not in the study's language
+            self.fields.append(line)
+            return [line]
+        group = QButtonGroup(self)
+        self.fields.append(group)
+        for number in range(len(asked.choices)):
+            group.addButton(QRadioButton(self), number)
+        return [captioned(group.button(number), choice) for number, choice in enumerate(asked.choices)]
 
     def enter(self) -> None:
-        answers = {}
-        for question in self._questions:
-            field = self.fields[question.name]
+        """Send every answer as it stands."""
+        answers = []
+        for asked, field in zip(self.content.questions, self.fields, strict=True):
             if isinstance(field, QLineEdit):
-                answers[question.name] = field.text().strip()
+                answers.append(field.text())
             else:
-                answers[question.name] = question.choices[field.checkedId()] if field.checkedButton() else ""
-        self._procedure.submit_answers(answers)
-        self.host.advance()
+                answers.append(asked.choices[field.checkedId()] if field.checkedButton() else "")
+        self.host.send(Submit(tuple(answers)))

@@ -1,12 +1,11 @@
-"""The MUSHRA scale, and a slider that can be unrated."""
+"""The scale from 0 to 100, and a slider that can be unrated."""
 
-from PySide6.QtCore import QRectF, Qt, Signal
+from PySide6.QtCore import QRectF, QSize, Qt, Signal
 from PySide6.QtGui import QColor, QMouseEvent, QPainter, QPaintEvent, QPen, QWheelEvent
 from PySide6.QtWidgets import QSizePolicy, QSlider, QWidget
 
 from listening_app.ui.listener.style import ACCENT, FAINT, INK, LINE
 
-BANDS = ("Bad", "Poor", "Fair", "Good", "Excellent")
 _MARGIN = 16
 
 
@@ -15,12 +14,24 @@ def _y(widget: QWidget, score: float) -> float:
 
 
 class Scale(QWidget):
+    """The names of the scale's bands from the bottom up, and the scores between them."""
+
+    def __init__(self, bands: tuple[str, ...]) -> None:
+        super().__init__()
+        self.bands = bands
+
+    def minimumSizeHint(self) -> QSize:
+        """Wide enough for the longest name beside the scores."""
+        return QSize(max(self.fontMetrics().horizontalAdvance(f"{band} 0") for band in self.bands), 0)
+
     def paintEvent(self, event: QPaintEvent) -> None:
+        """Names on the left, scores on the right."""
         with QPainter(self) as painter:
             painter.setPen(QColor(INK))
             middle = Qt.AlignmentFlag.AlignVCenter
-            for number, band in enumerate(BANDS):
-                painter.drawText(QRectF(0, _y(self, 20 * number + 10) - 30, self.width(), 60), middle, band)
+            for number, band in enumerate(self.bands):
+                centre = 100 * (number + 0.5) / len(self.bands)
+                painter.drawText(QRectF(0, _y(self, centre) - 30, self.width(), 60), middle, band)
             font = painter.font()
             font.setPixelSize(max(round(0.75 * font.pixelSize()), 12))
             painter.setFont(font)
@@ -44,18 +55,20 @@ class RatingSlider(QSlider):
         self.valueChanged.connect(self.rated)
 
     def show_score(self, score: int | None) -> None:
-        if not self.isSliderDown():
-            self._is_rated = score is not None
-            self.blockSignals(True)
-            self.setValue(score or 0)
-            self.blockSignals(False)
-            self.update()
+        """Put the handle at a score, or take it away."""
+        self._is_rated = score is not None
+        self.blockSignals(True)
+        self.setValue(score or 0)
+        self.blockSignals(False)
+        self.update()
 
     def mousePressEvent(self, event: QMouseEvent) -> None:
+        """Take the handle to the pointer."""
         self.setSliderDown(True)
         self.mouseMoveEvent(event)
 
     def mouseMoveEvent(self, event: QMouseEvent) -> None:
+        """Drag the handle."""
         if self.isSliderDown():
             share = (event.position().y() - _MARGIN) / (self.height() - 2 * _MARGIN)
             self.setSliderPosition(round(100 * (1 - share)))
@@ -63,6 +76,7 @@ class RatingSlider(QSlider):
             self.update()
 
     def mouseReleaseEvent(self, event: QMouseEvent) -> None:
+        """The score is given on release."""
         if self.isSliderDown():
             self.blockSignals(True)
             self.setSliderDown(False)
@@ -70,9 +84,11 @@ class RatingSlider(QSlider):
             self.rated.emit(self.sliderPosition())
 
     def wheelEvent(self, event: QWheelEvent) -> None:
+        """A brush of the wheel must not change a score."""
         event.ignore()
 
     def paintEvent(self, event: QPaintEvent) -> None:
+        """The track, and the handle if there is a score."""
         active, centre = self.isEnabled(), self.width() / 2
         with QPainter(self) as painter:
             painter.setRenderHint(QPainter.RenderHint.Antialiasing)

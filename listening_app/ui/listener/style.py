@@ -1,5 +1,8 @@
 """The listener's colours and type. What is chosen is shown dark on light reversed, never by hue alone."""
 
+from PySide6.QtCore import QSize
+
+FULL_SIZE = QSize(1280, 720)
 INK = "#1c2733"
 PAPER = "#f6f4ef"
 ACCENT = "#1f4e79"
@@ -8,16 +11,16 @@ FAINT = "#d9d8d3"
 
 
 def style_sheet(scale: float) -> str:
-    """`scale` is 1 in a window of 1280 × 720."""
+    """`scale` is 1 in a window of `FULL_SIZE`."""
 
     def px(size: float) -> str:
         return f"{round(size * scale)}px"
 
     return f"""
     QWidget {{ background: {PAPER}; color: {INK}; font-size: {px(22)}; }}
-    QLabel[role="title"] {{ font-size: {px(32)}; font-weight: 600; }}
+    QLabel[role="title"] {{ font-size: {px(32)}; font-weight: 600; margin: {px(6)} 0; qproperty-indent: 0; }}
     QLabel[role="heading"] {{ font-weight: 600; }}
-    QLabel[role="small"] {{ font-size: {px(17)}; color: #45505b; }}
+    QLabel[role="small"], QTextBrowser[role="small"] {{ font-size: {px(17)}; color: #45505b; }}
     QLabel[role="hint"] {{ font-size: {px(20)}; font-weight: 600; color: #8a3b00; }}
     QPushButton {{
         background: white; border: 2px solid {LINE}; border-radius: {px(8)};
@@ -33,13 +36,18 @@ def style_sheet(scale: float) -> str:
     QPushButton:disabled {{ color: {LINE}; border-color: {FAINT}; }}
     QLineEdit {{ background: white; border: 2px solid {LINE}; border-radius: {px(8)}; min-height: {px(44)}; }}
     QLineEdit:focus {{ border: 3px solid {ACCENT}; }}
-    QRadioButton {{ min-height: {px(44)}; spacing: {px(12)}; }}
-    QRadioButton:focus {{ font-weight: 600; }}
-    QRadioButton::indicator {{
-        width: {px(24)}; height: {px(24)}; border: 2px solid {LINE}; border-radius: {px(12)}; background: white;
+    QRadioButton, QCheckBox {{ min-height: {px(44)}; padding-left: {px(4)}; border: 3px solid {PAPER}; }}
+    QRadioButton:focus, QCheckBox:focus, QTextBrowser:focus {{ border: 3px dashed {INK}; }}
+    QRadioButton::indicator, QCheckBox::indicator {{
+        width: {px(24)}; height: {px(24)}; border: 2px solid {LINE}; background: white;
     }}
-    QRadioButton::indicator:checked {{ background: {ACCENT}; }}
+    QRadioButton::indicator {{ border-radius: {px(12)}; }}
+    QRadioButton::indicator:checked, QCheckBox::indicator:checked {{ background: {ACCENT}; }}
     QProgressBar {{ background: {FAINT}; border: none; border-radius: {px(4)}; max-height: {px(8)}; }}
     QProgressBar::chunk {{ background: {ACCENT}; border-radius: {px(4)}; }}
-    QScrollArea {{ border: none; }}
+    QScrollBar:vertical {{ background: {FAINT}; width: {px(22)}; margin-left: {px(6)}; }}
+    QScrollBar::handle:vertical {{ background: {ACCENT}; min-height: {px(24)}; }}
+    QScrollBar::add-line, QScrollBar::sub-line {{ height: 0; }}
+    QScrollBar::add-page, QScrollBar::sub-page {{ background: none; }}
+    QScrollArea, QTextBrowser {{ border: none; }}
     """

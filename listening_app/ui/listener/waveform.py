@@ -17,7 +17,7 @@ class Waveform(QWidget):
 
     selected = Signal(float, float)
 
-    def __init__(self, reference: Frames) -> None:
+    def __init__(self, reference: Frames, name: str) -> None:
         super().__init__()
         starts = np.linspace(0, len(reference), _POINTS, endpoint=False).astype(int)
         peaks = np.maximum.reduceat(np.abs(reference), starts).max(axis=1)
@@ -28,14 +28,16 @@ class Waveform(QWidget):
         self._region = (0.0, 1.0)
         self._position: float | None = None
         self._pressed = 0.0
-        self.setMinimumHeight(44)
-        self.setAccessibleName("Waveform of the reference")
+        self.setMinimumHeight(30)
+        self.setAccessibleName(name)
 
     def show_region(self, start: float, end: float) -> None:
+        """Mark the loop."""
         self._region = (start, end)
         self.update()
 
     def show_position(self, position: float | None) -> None:
+        """Move the cursor, or hide it. It is redrawn only every few pixels."""
         rounded = position and round(position * self.width() / 4) * 4 / self.width()
         if rounded != self._position:
             self._position = rounded
@@ -45,16 +47,20 @@ class Waveform(QWidget):
         return min(max(event.position().x() / self.width(), 0), 1)
 
     def mousePressEvent(self, event: QMouseEvent) -> None:
+        """Begin a selection."""
         self._pressed = self._share(event)
 
     def mouseMoveEvent(self, event: QMouseEvent) -> None:
+        """Show the selection so far."""
         self.show_region(*sorted((self._pressed, self._share(event))))
 
     def mouseReleaseEvent(self, event: QMouseEvent) -> None:
+        """Send the selection."""
         start, end = sorted((self._pressed, self._share(event)))
         self.selected.emit(*((start, end) if end - start > _LEAST_DRAG else (0.0, 1.0)))
 
     def paintEvent(self, event: QPaintEvent) -> None:
+        """The loop, the outline and the cursor."""
         start, end = (share * self.width() for share in self._region)
         with QPainter(self) as painter:
             painter.fillRect(self.rect(), QColor(FAINT))

@@ -1,0 +1,142 @@
+"""MUSHRA as a kind of test."""
+
+from collections.abc import Iterator
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from numpy.random import Generator
+
+from listening_app.kinds.kind import Kind
+from listening_app.kinds.mushra import importing, items, simulated, tables
+from listening_app.kinds.mushra.plan import plan_pages
+from listening_app.kinds.mushra.procedure import MOST_TRIM_DB, OPEN_REFERENCE, MushraPage
+from listening_app.kinds.mushra.settings import MushraSettings
+from listening_app.session.actions import Action, Confirm, Play, Rate
+from listening_app.session.procedure import Sitting
+from listening_app.session.simulation import SimulatedListener
+from listening_app.study.authoring.summary import Length
+from listening_app.study.building.jobs import Order
+from listening_app.study.building.mixture_planner import MixturePlanner
+from listening_app.study.building.sentences import SentenceNeeds
+from listening_app.study.design.model import Design
+from listening_app.study.folder import Study
+from listening_app.study.manifest import StimulusSet
+from listening_app.study.results.plan import Step
+from listening_app.study.results.rows import Table
+from listening_app.study.results.store import SessionFile
+from listening_app.study.results.wording import listed, number
+
+if TYPE_CHECKING:
+    from listening_app.study.importers.webmushra import ConfigReader
+
+_SIGNAL_S = 15
+_FEWEST_ITEMS = 5
+_LONGEST_ITEM_S = 12
+
+
+class Mushra(Kind[MushraSettings]):
+    """Several versions of an item on one page, rated against an open reference."""
+
+    name = "mushra"
+    title = "MUSHRA"
+    settings = MushraSettings
+    most_trim_db = MOST_TRIM_DB
+    webmushra_type = "mushra"
+
+    def length(self, study: Study) -> Length:
+        """The pages, one of practice, and training at a third of a page for each item."""
+        settings = self.settings_in(study.design)
+        count, signals = settings.items, len(settings.conditions) + 2
+        if own := items.item_files(study, settings):
+            count, signals = len(own), max(map(len, own.values())) + 2
+        pages = min(settings.items_per_listener or count, count)
+        training = min(settings.training_items or pages, pages)
+        return Length(f"{count} items", (pages + 1 + training / 3) * signals * _SIGNAL_S / 60)
+
+    def audio_files(self, study: Study) -> list[Path]:
+        """The files of the folder or the pages."""
+        own = items.item_files(study, self.settings_in(study.design))
+        return [file for files in own.values() for file in files.values()]
+
+    def sentence_needs(self, settings: MushraSettings) -> SentenceNeeds:
+        """A list to be joined for each item."""
+        return SentenceNeeds(settings.items, settings.sentences_per_item, balanced=False)
+
+    def order(self, study: Study, mixtures: MixturePlanner | None) -> Order:
+        """Each item's conditions, hidden reference and anchors."""
+        settings = self.settings_in(study.design)
+        if mixtures:
+            return items.order_mixtures(study, settings, mixtures)
+        return items.order_own_audio(study, self.name, settings)
+
+    def plan(self, stimuli: StimulusSet, place: int, rng: Generator) -> tuple[list[Step], list[Step]]:
+        """Training and practice, then the listener's share of the items."""
+        return plan_pages(stimuli, self.settings_in(stimuli.study.design), place, rng)
+
+    def procedure(self, sitting: Sitting) -> MushraPage:
+        """One page."""
+        item = sitting.session.plan[len(sitting.session.responses)].item
+        return MushraPage(sitting, looping=self.settings_in(sitting.design).loops(item))
+
+    def simulate(self, listener: SimulatedListener, procedure: MushraPage) -> Iterator[Action]:
+        """Hear and rate each signal in turn."""
+        yield Play(OPEN_REFERENCE)
+        for position, score in enumerate(simulated.scores(listener, procedure.step.item, procedure.step.signals), 1):
+            yield Play(position)
+            if procedure.is_rated:
+                yield Rate(position, score)
+        yield Confirm()
+
+    def tables(self, study: Study, sessions: list[SessionFile]) -> list[Table]:
+        """ratings.csv."""
+        return [tables.ratings_table(sessions)]
+
+    def analysed(self, study: Study, sessions: list[SessionFile]) -> list[Table]:
+        """The same rows."""
+        return self.tables(study, sessions)
+
+    def webmushra_tables(self, study: Study, sessions: list[SessionFile], everyone: list[SessionFile]) -> list[Table]:
+        """mushra.csv."""
+        return [tables.webmushra_table(study.title, sessions, everyone)]
+
+    def methods(self, design: Design) -> str:
+        """The items, and the rules of a page."""
+        settings = self.settings_in(design)
+        source = "supplied by the experimenter"
+        if settings.from_grid:
+            source = f"{settings.sentences_per_item} sentences at {number(settings.snr_db)} dB SNR"
+        subset = f" Each listener rated {settings.items_per_listener} items." if settings.items_per_listener else ""
+        return (
+            f"Each MUSHRA item was {source}. Listeners heard the signals and practised a page first; signals stood in "
+            f"random order, and one had to be given 100.{subset}"
+        )
+
+    def assumptions(self, design: Design) -> str:
+        """Each condition's mean."""
+        means = listed(f"{name} {score:g}" for name, score in design.simulation.quality.items())
+        return f"Assumed MUSHRA means: {means or 50}."
+
+    def deviations(self, design: Design, stimuli: StimulusSet) -> list[str]:
+        """Too few or too long items, missing anchors, short training, and signals that had to be fitted."""
+        settings, found = self.settings_in(design), []
+        lengths = {stimulus.item: stimulus.seconds for stimulus in stimuli.all}
+        if len(lengths) < _FEWEST_ITEMS:
+            found.append(f"MUSHRA had {len(lengths)} items, where BS.1534-3 asks for {_FEWEST_ITEMS} or more.")
+        if long := [seconds for seconds in lengths.values() if seconds > _LONGEST_ITEM_S]:
+            found.append(f"{len(long)} MUSHRA items lasted over {_LONGEST_ITEM_S} s (up to {max(long):.0f} s).")
+        anchors = {stimulus.condition for stimulus in stimuli.all if stimulus.condition.startswith("anchor")}
+        if len(anchors) < 2 and not stimuli.catalogue.deviations:
+            found.append(f"MUSHRA had {'one anchor' if anchors else 'no anchor'}, where BS.1534-3 asks for two.")
+        if 0 < settings.training_items < (settings.items_per_listener or len(lengths)):
+            found.append(f"MUSHRA training covered {settings.training_items} of the items, not all.")
+        if fitted := sum(bool(stimulus.warnings) for stimulus in stimuli.all):
+            found.append(f"{fitted} MUSHRA signals differed from their reference in length or sample rate.")
+        return found
+
+    def import_page(self, page: dict[str, Any], reader: "ConfigReader") -> dict[str, Any]:
+        """The page's audio, anchors and looping."""
+        return importing.page_settings(page, reader)
+
+    def import_settings(self, items: int, reader: "ConfigReader") -> dict[str, Any]:
+        """No folder, and no anchors but the pages' own."""
+        return importing.section_settings(items, reader)

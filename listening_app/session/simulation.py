@@ -1,0 +1,111 @@
+"""Simulated listeners. They hear nothing, and answer from the model under [simulation] in study.toml."""
+
+import dataclasses
+from collections.abc import Iterator
+
+import numpy as np
+
+from listening_app.errors import ListenlabError
+from listening_app.files import seed_from
+from listening_app.kinds.registry import kind_of
+from listening_app.session.actions import Action, Confirm, Press, Shown, Submit, Tick
+from listening_app.session.runner import Runner
+from listening_app.session.screens import ConsentForm, Message, Questionnaire
+from listening_app.study.design.sections import Simulation
+from listening_app.study.folder import Study
+from listening_app.study.manifest import StimulusSet
+from listening_app.study.results.records import Played
+from listening_app.study.results.sessions import new_session, read_folder
+from listening_app.study.results.store import SessionFile
+
+_NO_EQUIPMENT = Played(device="simulated")
+_THINKING_S = 1.0
+_LONGER_THAN_ANY_SOUND_S = 3600.0
+
+
+class SimulatedListener:
+    """The random draws of one simulated listener. Each kind of test says how it answers from them."""
+
+    def __init__(self, model: Simulation, seed: int, name: str) -> None:
+        self.model, self.name, self._seed = model, name, seed
+        self.rng = np.random.default_rng(seed_from(seed, "answers", name))
+
+    def effect(self, sd: float, *of: str) -> float:
+        """A normal draw that is the same whenever, and by whichever listener, it is asked for."""
+        return sd * float(np.random.default_rng(seed_from(self._seed, *of)).standard_normal())
+
+
+class SimulatedFrontEnd:
+    """Works a runner as a window would, on a clock of its own that never waits."""
+
+    def __init__(self, listener: SimulatedListener, session: SessionFile, stimuli: StimulusSet) -> None:
+        self._listener = listener
+        self._now = 0.0
+        self.runner = Runner(session, stimuli, lambda: _NO_EQUIPMENT, lambda: self._now)
+
+    def take_step(self) -> bool:
+        """Work until one more response is stored. False if the session has ended."""
+        session = self.runner.session
+        before = len(session.responses)
+        while len(session.responses) == before:
+            if session.finished:
+                return False
+            self._work_screen()
+        return True
+
+    def _work_screen(self) -> None:
+        runner = self.runner
+        number = runner.screen().number
+        runner.act(Shown(), number)
+        self._now += _THINKING_S
+        runner.act(Tick(), number)
+        heard = None
+        for action in self._actions():
+            if (playing := runner.procedure.playing) and playing is not heard:
+                self._now += _LONGER_THAN_ANY_SOUND_S
+                runner.act(Tick(playing.number, _LONGER_THAN_ANY_SOUND_S, ended=not playing.looping), number)
+                heard = playing
+            runner.act(action, number)
+        screen = runner.screen()
+        if screen.paused or screen.number == number:
+            cause = screen.content.detail if isinstance(screen.content, Message) else screen.hint
+            raise ListenlabError(f"A simulated listener could not go on. {cause}")
+
+    def _actions(self) -> Iterator[Action]:
+        content = self.runner.screen().content
+        if isinstance(content, Message):
+            yield Confirm()
+        elif isinstance(content, ConsentForm):
+            yield Press(content.tick.name)
+            yield Press(content.agree.name)
+        elif isinstance(content, Questionnaire):
+            yield Submit(tuple(self._answer(number, asked.choices) for number, asked in enumerate(content.questions)))
+        else:
+            yield from kind_of(self.runner.session.header.test).simulate(self._listener, self.runner.procedure)
+
+    def _answer(self, question: int, choices: tuple[str, ...]) -> str:
+        if not choices:
+            return "simulated"
+        return choices[(self.runner.session.header.place + question) % len(choices)]
+
+
+def simulate(study: Study, listeners: int, *, seed: int | None = None) -> None:
+    """Take simulated listeners through every test of the study. They replace any earlier simulated ones."""
+    seed = study.design.seed if seed is None else seed
+    tests = [StimulusSet.open(study, test) for test in study.design.tests]
+    sessions: list[SessionFile] = []
+    for number in range(1, listeners + 1):
+        listener = SimulatedListener(study.design.simulation, seed, f"simulated-{number:02d}")
+        for stimuli in tests:
+            session = new_session(stimuli, listener.name, sessions, simulated=True)
+            session.header = dataclasses.replace(session.header, simulation_seed=seed)
+            front_end = SimulatedFrontEnd(listener, session, stimuli)
+            while front_end.take_step():
+                pass
+            sessions.append(session)
+    earlier, _ = read_folder(study.results_folder(simulated=True))
+    for session in earlier:
+        if session.header.simulated:
+            session.path.unlink()
+    for session in sessions:
+        session.write_whole()

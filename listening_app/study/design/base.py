@@ -1,0 +1,73 @@
+"""What the sections of study.toml have in common, and what a kind of test builds its own section on."""
+
+from typing import Annotated, Any
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, field_validator
+
+Keys = tuple[str | int, ...]
+"""The way to one setting, such as ``("playback", "ears")``."""
+
+HIDDEN_REFERENCE = "reference"
+UNPROCESSED = "unp"
+
+
+def _typed_number(value: Any) -> Any:
+    return value.replace("−", "-").removesuffix("dB").strip() if isinstance(value, str) else value
+
+
+Snr = Annotated[float, Field(ge=-40, le=40), BeforeValidator(_typed_number)]
+
+
+class DesignProblem(ValueError):
+    """A rule between settings is broken; `keys` lead to the one to change."""
+
+    def __init__(self, message: str, *keys: str | int) -> None:
+        super().__init__(message)
+        self.keys = keys
+
+
+class Section(BaseModel):
+    """A table of study.toml. It cannot be changed, and an unknown key is an error."""
+
+    model_config = ConfigDict(
+        extra="forbid", frozen=True, allow_inf_nan=False, coerce_numbers_to_str=True, validate_default=True
+    )
+
+    @field_validator("ears", "kind", "method", "estimator", "codebook", "form", mode="before", check_fields=False)
+    @classmethod
+    def _any_case(cls, word: Any) -> Any:
+        return word.strip().lower() if isinstance(word, str) else word
+
+    @field_validator("conditions", "snrs_db", "anchors_hz", "choices", check_fields=False)
+    @classmethod
+    def _no_repeats(cls, values: Any) -> Any:
+        if isinstance(values, list) and len(set(values)) < len(values):
+            raise ValueError(f"{next(v for v in values if values.count(v) > 1)!r} is listed twice")
+        return values
+
+
+def refuse_repeats(names: list[str], what: str, table: str, key: str) -> None:
+    """Raise if two entries of a list of tables have the same name."""
+    for number, name in enumerate(names):
+        if name in names[:number]:
+            raise DesignProblem(f"two {what} are called {name!r}", table, number, key)
+
+
+class KindSettings(Section):
+    """The section of one kind of test. A setting's `title` and `description` are its label and help in forms.
+
+    `listening_app.study.design.comparability` says which names stand for paths and for wording.
+    """
+
+    enabled: bool = Field(default=True, title="Run this test")
+    instructions: str = Field(default="", title="Instructions", description="Leave empty for the standard text")
+
+    @property
+    def mixed_conditions(self) -> list[str]:
+        """The conditions that are made from the study's speech in its noise. Empty for a test on other audio."""
+        return []
+
+    def form_keys(self) -> list[str]:
+        """The settings that a form should show, in order."""
+        own = [key for key in type(self).model_fields if key not in KindSettings.model_fields]
+        return ["enabled", *own, "instructions"]

@@ -1,0 +1,163 @@
+"""The sections of study.toml that all kinds of test share. Never change a default: see `comparability`."""
+
+import re
+import shlex
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import Field, field_validator, model_validator
+
+import enhancer
+from listening_app.locales.texts import find_language
+from listening_app.study.design.base import DesignProblem, Section, refuse_repeats
+
+Ears = Literal["both", "left", "right"]
+
+
+class Speech(Section):
+    """Where the sentences come from."""
+
+    corpus: str = ""
+    talkers: list[str] = []
+    sample_rate: int = Field(default=8000, ge=8000, le=48000)
+    training_sentences: int = Field(default=180, ge=10)
+
+
+class Noise(Section):
+    """The noise that sentences are mixed with."""
+
+    file: str = ""
+    training_file: str = ""
+
+
+class Scene(Section):
+    """Where talker and noise stand, for two ears."""
+
+    kind: Literal["none", "anechoic", "room"] = "none"
+    azimuth_deg: float = Field(default=0, ge=-180, le=180)
+    sofa: str = ""
+
+
+class Condition(Section):
+    """One way to treat the mixture. With no method, function, command or folder it is left as it is."""
+
+    method: str = ""
+    function: str = ""
+    command: list[str] = []
+    folder: str = ""
+    mix: float = Field(default=1, ge=0, le=1)
+    estimator: Literal["codebook", "learned"] = "codebook"
+    codebook: Literal["talker", "general"] = "talker"
+    form: Literal["tempered", "printed"] = "tempered"
+    match_loudness: bool = False
+    timeout_s: float = Field(default=60, gt=0)
+
+    @field_validator("command", mode="before")
+    @classmethod
+    def _words(cls, command: Any) -> Any:
+        return shlex.split(command.replace("\\", "\\\\")) if isinstance(command, str) else command
+
+    @model_validator(mode="after")
+    def _one_source(self) -> Self:
+        if sum(map(bool, (self.method, self.function, self.command, self.folder))) > 1:
+            raise DesignProblem("give only one of method, function, command and folder")
+        if self.method and self.method not in enhancer.METHODS:
+            raise DesignProblem(f"{self.method!r} is not one of {', '.join(enhancer.METHODS)}", "method")
+        if self.function and not re.fullmatch(r"[\w.]+:[\w.]+", self.function):
+            raise DesignProblem('write it as "module:function"', "function")
+        if self.command and not all(mark in " ".join(self.command) for mark in ("{input}", "{output}")):
+            raise DesignProblem("the command needs both {input} and {output}", "command")
+        for key, default in (("estimator", "codebook"), ("codebook", "talker"), ("form", "tempered")):
+            if getattr(self, key) != default and self.method not in enhancer.MODEL_METHODS:
+                raise DesignProblem(f"it applies only with method = {', '.join(enhancer.MODEL_METHODS)}", key)
+        if self.estimator == "learned" and (self.codebook == "general" or self.form == "printed"):
+            raise DesignProblem("the learned estimator has neither a general codebook nor a printed form", "estimator")
+        if self.mix != 1 and not self.processed:
+            raise DesignProblem("a mix needs a method, function, command or folder", "mix")
+        return self
+
+    @property
+    def processed(self) -> bool:
+        """Whether anything is done to the mixture."""
+        return bool(self.method or self.function or self.command or self.folder)
+
+    @property
+    def trained(self) -> bool:
+        """Whether it needs a model trained on the study's own material."""
+        return self.method in enhancer.MODEL_METHODS and self.codebook == "talker"
+
+
+class Playback(Section):
+    """The level and the ears."""
+
+    level_db_spl: float = Field(default=65, ge=20, le=95)
+    ceiling_db_spl: float = Field(default=85, ge=30, le=100)
+    ears: Ears = "both"
+
+    @model_validator(mode="after")
+    def _under_the_ceiling(self) -> Self:
+        if self.level_db_spl >= self.ceiling_db_spl:
+            raise DesignProblem(f"it must be below the ceiling of {self.ceiling_db_spl:g} dB SPL", "level_db_spl")
+        return self
+
+
+class Question(Section):
+    """One question to the listener: free text, or one of `choices`."""
+
+    name: str = Field(min_length=1)
+    label: str = ""
+    choices: list[str] = []
+    optional: bool = False
+
+
+class Session(Section):
+    """What the listener reads, apart from a test's instructions."""
+
+    language: str = "en"
+    consent: str = ""
+    closing: str = ""
+    questions: list[Question] = []
+    texts: dict[str, str] = {}
+
+    @field_validator("language")
+    @classmethod
+    def _language_code(cls, written: str) -> str:
+        return find_language(written)
+
+    @model_validator(mode="after")
+    def _distinct_questions(self) -> Self:
+        refuse_repeats([question.name for question in self.questions], "questions", "questions", "name")
+        return self
+
+
+class Overrule(Section):
+    """The experimenter's decision on one listener, whatever screening says."""
+
+    excluded: bool
+    reason: str = Field(min_length=1)
+
+
+class Analysis(Section):
+    """Choices for the report."""
+
+    baseline: str = ""
+    overrule: dict[str, Overrule] = {}
+
+
+class Simulation(Section):
+    """The model that simulated listeners answer from; docs/study-file.md gives its formula."""
+
+    colour_midpoint_db: float = -7
+    letter_midpoint_db: float = -1.5
+    digit_midpoint_db: float = -5
+    scale_db: float = Field(default=2.5, gt=0)
+    lapse: float = Field(default=0.02, ge=0, le=0.5)
+    listener_sd_db: float = Field(default=1, ge=0)
+    listener_condition_sd_db: float = Field(default=0.5, ge=0)
+    sentence_sd_db: float = Field(default=1.5, ge=0)
+    benefit_db: dict[str, float] = {}
+    quality: dict[str, Annotated[float, Field(ge=0, le=100)]] = {}
+    rating_sd: float = Field(default=8, ge=0)
+
+    def midpoint_db(self, slot: str) -> float:
+        """The SNR at which a slot's keyword is known half of the time."""
+        return float(getattr(self, f"{slot}_midpoint_db"))

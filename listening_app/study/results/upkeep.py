@@ -1,0 +1,102 @@
+"""Adding another booth's sessions to a study, and withdrawing a listener's."""
+
+import dataclasses
+import shutil
+import tempfile
+from contextlib import ExitStack
+from dataclasses import dataclass
+from pathlib import Path
+
+from listening_app.errors import ListenlabError
+from listening_app.study.folder import STUDY_FILE, Study
+from listening_app.study.results.sessions import (
+    latest,
+    listener_lock,
+    read_folder,
+    refuse_clashes,
+    session_paths,
+    survey,
+)
+from listening_app.study.results.store import SessionFile, journal_of, listener_id, same_listener
+
+
+@dataclass(frozen=True)
+class Merged:
+    """How many sessions were new or longer, and a message for each file that could not be read."""
+
+    sessions: int
+    unreadable: list[str]
+
+    def __str__(self) -> str:
+        left_out = [f"Left out: {message}" for message in self.unreadable]
+        return "\n".join([f"Added or updated {self.sessions} sessions.", *left_out])
+
+
+def _read_copies(folder: Path) -> tuple[list[SessionFile], list[str]]:
+    """Read copies of the files with their journals, so that a crash is mended even on a stick that is read-only."""
+    with tempfile.TemporaryDirectory() as scratch:
+        for path in session_paths(folder):
+            for file in (path, journal_of(path)):
+                if file.exists():
+                    shutil.copyfile(file, Path(scratch) / file.name)
+        sessions, unreadable = read_folder(Path(scratch))
+    sessions = [dataclasses.replace(session, path=folder / session.path.name) for session in sessions]
+    return sessions, [message.replace(scratch, str(folder)) for message in unreadable.values()]
+
+
+def merge(study: Study, source: Path, *, prefix: str = "") -> Merged:
+    """Add another booth's sessions from its study or results folder. If any of them clash, none is added."""
+    folder = source / "results" if (source / STUDY_FILE).exists() else source
+    arriving, unreadable = _read_copies(folder)
+    arriving = [session for session in arriving if not session.header.simulated]
+    if not arriving:
+        raise ListenlabError("\n  ".join([f"{folder} holds no results of real listeners (*.sqlite).", *unreadable]))
+    here = survey(study)
+    known = {session.header.session_id: session for session in (*here.sessions, *here.refusals)}
+    added = []
+    for session in latest(arriving):
+        twin = known.get(session.header.session_id)
+        if twin and twin.continues(session):
+            continue
+        if twin and not session.continues(twin):
+            raise ListenlabError(
+                f"The session in {session.path} was carried on in both booths, with different answers. Nothing was "
+                f"merged. Keep either that file or {twin.path}."
+            )
+        listener = twin.header.listener if twin else listener_id(prefix + session.header.listener)
+        header = dataclasses.replace(session.header, listener=listener)
+        path = twin.path if twin else study.results_folder() / header.file_name
+        added.append(dataclasses.replace(session, header=header, path=path))
+    refuse_clashes(study, [session for session in latest(here.sessions + added) if not session.declined])
+    with ExitStack() as locks:
+        for listener in {session.header.listener.casefold() for session in added}:
+            locks.enter_context(listener_lock(study, listener))
+        for session in added:
+            if session.path in here.unreadable:
+                # The damaged file may hold later answers than the one that arrives.
+                session.path.replace(_set_aside(session.path))
+            session.write_whole()
+    return Merged(len(added), unreadable)
+
+
+def _set_aside(path: Path) -> Path:
+    return path.with_name(f"{path.name}.damaged")
+
+
+def withdraw(study: Study, listener: str) -> list[str]:
+    """Delete everything that the study holds of one listener. Returns the tests that they had taken."""
+    listener = listener_id(listener)
+    with listener_lock(study, listener):
+        if damaged := survey(study).unreadable_of(listener):
+            raise ListenlabError(
+                f"{damaged[0]} cannot be read, and its name suggests that it is {listener!r}'s. Delete it by hand if "
+                "it is, or else move it out of the folder, and withdraw again. Nothing was deleted."
+            )
+        sessions, _ = read_folder(study.results_folder())
+        own = [session for session in sessions if same_listener(session.header.listener, listener)]
+        if not own:
+            raise ListenlabError(f"{study.folder} has no results of listener {listener!r}.")
+        for session in own:
+            for file in (session.path, journal_of(session.path), _set_aside(session.path)):
+                file.unlink(missing_ok=True)
+    return sorted({session.header.test for session in own})
