@@ -1,1 +1,1 @@
-"""Everything that a listener reads: one TOML file for each language, and the Markdown that texts may use."""
+"""Everything that a listener reads: a folder of TOML files for each language, and the Markdown that texts may use."""

@@ -14,13 +14,20 @@ _PLACEHOLDER = re.compile(r"\{(\w+)\}")
 @functools.cache
 def read_locale(language: str) -> dict[str, str]:
     """The texts of one language, by key."""
-    return tomllib.loads((_FOLDER / f"{language}.toml").read_text(encoding="utf-8"))
+    texts: dict[str, str] = {}
+    for file in sorted((_FOLDER / language).glob("*.toml")):
+        added = tomllib.loads(file.read_text(encoding="utf-8"))
+        if twice := texts.keys() & added.keys():
+            raise ValueError(f"{file} repeats the keys {sorted(twice)}")
+        texts |= added
+    return texts
 
 
 @functools.cache
 def languages() -> dict[str, str]:
     """The name of each language, in itself and in English, by its code."""
-    return {file.stem: read_locale(file.stem)["language_name"] for file in sorted(_FOLDER.glob("*.toml"))}
+    codes = sorted(file.parent.name for file in _FOLDER.glob("*/common.toml"))
+    return {code: read_locale(code)["language_name"] for code in codes}
 
 
 def find_language(written: str) -> str:

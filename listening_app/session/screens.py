@@ -5,7 +5,12 @@ Nothing here names a condition or a file.
 """
 
 from dataclasses import dataclass
-from typing import Literal
+
+
+class Content:
+    """The middle of a screen. A subclass is a frozen dataclass whose last field, `type`, names its page."""
+
+    type: str
 
 
 @dataclass(frozen=True)
@@ -20,7 +25,7 @@ class Button:
 
 
 @dataclass(frozen=True)
-class Message:
+class Message(Content):
     """A page of text. `confirm` labels the button that Enter presses; `detail` is the cause of a fault."""
 
     title: str
@@ -28,11 +33,11 @@ class Message:
     confirm: str
     buttons: tuple[Button, ...] = ()
     detail: str = ""
-    type: Literal["message"] = "message"
+    type: str = "message"
 
 
 @dataclass(frozen=True)
-class ConsentForm:
+class ConsentForm(Content):
     """The consent text. Enter by itself does nothing here."""
 
     title: str
@@ -41,7 +46,7 @@ class ConsentForm:
     agree: Button
     decline: Button
     keys: str
-    type: Literal["consent"] = "consent"
+    type: str = "consent"
 
 
 @dataclass(frozen=True)
@@ -53,14 +58,14 @@ class Asked:
 
 
 @dataclass(frozen=True)
-class Questionnaire:
+class Questionnaire(Content):
     """Questions, which are answered together by `Submit`."""
 
     title: str
     questions: tuple[Asked, ...]
     keys: str
     confirm: str
-    type: Literal["questionnaire"] = "questionnaire"
+    type: str = "questionnaire"
 
 
 @dataclass(frozen=True)
@@ -82,7 +87,7 @@ class Panel:
 
 
 @dataclass(frozen=True)
-class ChoicePanels:
+class ChoicePanels(Content):
     """A choice in each of several slots. `chosen` has one for each panel, or an empty string."""
 
     prompt: str
@@ -90,7 +95,7 @@ class ChoicePanels:
     chosen: tuple[str, ...]
     keys: str
     confirm: str
-    type: Literal["choices"] = "choices"
+    type: str = "choices"
 
 
 @dataclass(frozen=True)
@@ -105,7 +110,7 @@ class Signal:
 
 
 @dataclass(frozen=True)
-class Sliders:
+class Sliders(Content):
     """Signals to switch between and rate from 0 to 100, by position. Position 0 is the open reference.
 
     `bands` name the parts of the scale from the bottom up; with none, the signals are only heard. `current` is the
@@ -127,10 +132,7 @@ class Sliders:
     volume: str
     keys: str
     confirm: str
-    type: Literal["sliders"] = "sliders"
-
-
-Content = Message | ConsentForm | Questionnaire | ChoicePanels | Sliders
+    type: str = "sliders"
 
 
 @dataclass(frozen=True)

@@ -29,6 +29,8 @@ def _swatch(colour: str) -> QIcon:
 class ChoicesPage(Page[ChoicePanels]):
     """`buttons` is keyed by slot and choice."""
 
+    answered_by_keys = True
+
     def __init__(self, host: Host, content: ChoicePanels) -> None:
         super().__init__(host, content)
         self.buttons: dict[tuple[str, str], QPushButton] = {}
@@ -83,3 +85,6 @@ class ChoicesPage(Page[ChoicePanels]):
         side = self.height() // 15
         for widget in self.buttons.values():
             widget.setIconSize(QSize(side, side))
+
+
+PAGE = ChoicesPage

@@ -32,6 +32,9 @@ class Host(Protocol):
 class Page(QWidget, Generic[Shown]):
     """Shows one type of content, and turns clicks and keys into actions."""
 
+    answered_by_keys = False
+    """Whether typing takes the focus from a button, so that Enter then confirms what was typed."""
+
     def __init__(self, host: Host, content: Shown) -> None:
         super().__init__()
         self.host, self.content = host, content

@@ -52,3 +52,6 @@ class QuestionnairePage(Page[Questionnaire]):
             else:
                 answers.append(asked.choices[field.checkedId()] if field.checkedButton() else "")
         self.host.send(Submit(tuple(answers)))
+
+
+PAGE = QuestionnairePage

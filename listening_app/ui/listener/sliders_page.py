@@ -22,6 +22,8 @@ _MOST_TEXT_SHARE = 0.25  # of the page's height; a longer text scrolls
 class SlidersPage(Page[Sliders]):
     """`buttons` and `sliders` are keyed by position."""
 
+    answered_by_keys = True
+
     def __init__(self, host: Host, content: Sliders) -> None:
         super().__init__(host, content)
         self._last_played = 0
@@ -136,3 +138,6 @@ class SlidersPage(Page[Sliders]):
             self.key(event, "")
             return True
         return False
+
+
+PAGE = SlidersPage

@@ -1,5 +1,6 @@
 """The listener's window: shows the runner's screen, plays its sound, and tells it what happens."""
 
+import importlib
 from typing import Any
 
 from PySide6.QtCore import QSize, Qt, QTimer
@@ -11,25 +12,14 @@ from listening_app.playback.output import Output
 from listening_app.session.actions import Action, Leave, Pause, PauseReason, Report, Shown
 from listening_app.session.runner import Runner
 from listening_app.session.screens import Screen
-from listening_app.ui.listener.choices_page import ChoicesPage
 from listening_app.ui.listener.keyboard import character_of
 from listening_app.ui.listener.page import Page
 from listening_app.ui.listener.player import Player
-from listening_app.ui.listener.questionnaire_page import QuestionnairePage
-from listening_app.ui.listener.sliders_page import SlidersPage
 from listening_app.ui.listener.style import FULL_SIZE, style_sheet
-from listening_app.ui.listener.text_pages import ConsentPage, MessagePage
 from listening_app.ui.widgets import ask, button, column, label, literal, row
 
 _TICK_MS = 10
 _SMALLEST = QSize(720, 400)
-_PAGES: dict[str, type[Page[Any]]] = {
-    "message": MessagePage,
-    "consent": ConsentPage,
-    "questionnaire": QuestionnairePage,
-    "choices": ChoicesPage,
-    "sliders": SlidersPage,
-}
 
 
 class ListenerWindow(QWidget):
@@ -100,7 +90,7 @@ class ListenerWindow(QWidget):
         if previous := self._stack.currentWidget():
             self._stack.removeWidget(previous)
             previous.deleteLater()
-        self.page = _PAGES[screen.content.type](self, screen.content)
+        self.page = importlib.import_module(f"{__package__}.{screen.content.type}_page").PAGE(self, screen.content)
         self._stack.addWidget(self.page)
         self._update(screen)
         self.setFocus()
@@ -140,8 +130,8 @@ class ListenerWindow(QWidget):
             self.setWindowState(self.windowState() ^ Qt.WindowState.WindowFullScreen)
         elif event.key() not in (Qt.Key.Key_Return, Qt.Key.Key_Enter):
             character = character_of(event)
-            if character.isalnum() and isinstance(self.page, ChoicesPage | SlidersPage):
-                self.setFocus()  # who types an answer means Enter to confirm it
+            if character.isalnum() and self.page.answered_by_keys:
+                self.setFocus()
             self.page.key(event, character)
         elif event.isAutoRepeat():
             return
