@@ -112,6 +112,10 @@ class Procedure(ABC):
     def tick(self, tick: Tick) -> None:  # noqa: B027
         """Called all the time while the step is on the screen."""
 
+    def wake_at(self) -> float | None:
+        """When, by the sitting's clock, a tick is next needed though the sound has neither started nor ended."""
+        return None
+
     def interrupt(self, reason: str) -> None:
         """The session pauses or ends, and the sound stops. This must not raise."""
         self.playing = None

@@ -125,6 +125,12 @@ class Trial(Procedure):
                 self._sound_is_over(self._timer)
         self._store_if_ready()
 
+    def wake_at(self) -> float | None:
+        """When the sound is due, and when its end reaches the ear."""
+        if self._timer is None:
+            return self._due
+        return None if self._heard_whole else self._timer.ends_at
+
     def _start_sound(self) -> None:
         stimuli, stimulus, equipment = self.sitting.stimuli, self.stimulus, self.sitting.equipment()
         level_db = stimuli.relative_level_db(stimulus, equipment.ears)

@@ -162,6 +162,7 @@ REASONS = {
     "": "the program ended",
     "paused": "the listener paused",
     "closed": "the window was closed",
+    "reloaded": "the browser's page was reloaded",
     "device_lost": "the sound device stopped",
     "dropout": "the sound had a gap",
     "write_failed": "the results could not be saved",
