@@ -11,6 +11,7 @@ from listening_app.kinds.kind import Kind
 from listening_app.kinds.registry import all_kinds, kind_of
 from listening_app.locales.texts import Texts
 from listening_app.study.design.base import HIDDEN_REFERENCE, UNPROCESSED, DesignProblem, KindSettings, Section
+from listening_app.study.design.remote import Remote
 from listening_app.study.design.sections import Analysis, Condition, Noise, Playback, Scene, Session, Simulation, Speech
 from stimuli.materials.grid import GRID
 from stimuli.materials.material import SentenceMaterial
@@ -38,6 +39,7 @@ class Design(Section):
     conditions: dict[str, Condition] = {}
     playback: Playback = Playback()
     session: Session = Session()
+    remote: Remote = Remote()
     analysis: Analysis = Analysis()
     simulation: Simulation = Simulation()
 
