@@ -5,6 +5,8 @@ from collections.abc import Iterable, Sequence
 
 _UNPROCESSED = ("unp", "unprocessed", "noisy", "baseline")
 _REFERENCE = ("reference", "hiddenreference", "hiddenref", "ref")
+# What opinion tests call the recording itself. It is a baseline, but no hidden reference to screen with.
+_ORIGINAL = ("original", "natural", "groundtruth", "gt", "clean", "source")
 
 
 def _plain(name: str) -> str:
@@ -30,6 +32,11 @@ def is_anchor(name: str) -> bool:
     return "anchor" in name.casefold()
 
 
+def has_role(name: str) -> bool:
+    """Tell whether a name is that of a baseline, a reference or an anchor."""
+    return is_anchor(name) or _plain(name) in (*_UNPROCESSED, *_REFERENCE, *_ORIGINAL)
+
+
 def natural_key(name: object) -> list[tuple[int, str]]:
     """Sort key under which C2 comes before C10."""
     parts = re.split(r"([0-9]+)", str(name).casefold())
@@ -49,5 +56,5 @@ def in_order(names: Iterable[str], preferred: Sequence[str] = ()) -> list[str]:
 
 
 def default_baseline(ordered: Sequence[str]) -> str:
-    """Choose the unprocessed condition, or else the hidden reference, or else the first."""
-    return find(ordered, *_UNPROCESSED, *_REFERENCE) or ordered[0]
+    """Choose the unprocessed condition, or else the hidden reference or the original, or else the first."""
+    return find(ordered, *_UNPROCESSED, *_REFERENCE, *_ORIGINAL) or ordered[0]

@@ -32,9 +32,11 @@ class StudyInfo:
     baseline, mushra_baseline
         The conditions that others are compared with, in the keyword tests and in MUSHRA.
     overrules
-        For a listener, whether to exclude them from MUSHRA whatever screening says, and the recorded reason.
+        For a listener, whether to exclude them from every test whatever screening says, and the recorded reason.
     seed
         Seed of the samplers and permutation tests.
+    margin
+        The largest difference that does not matter, in each test's unit, for verdicts of equivalence.
     """
 
     title: str = "Listening test"
@@ -47,6 +49,7 @@ class StudyInfo:
     mushra_baseline: str | None = None
     overrules: Mapping[str, tuple[bool, str]] = field(default_factory=dict)
     seed: int = 0
+    margin: float | None = None
 
 
 @dataclass
@@ -71,6 +74,11 @@ class Results:
     slots
         The choices of each slot, which give its guess rate; none for an open slot. By default GRID's for GRID's
         columns, and otherwise the words found in the table.
+    factors
+        Columns by whose levels results are also given. Those named ``group``, ``noise``, ``session`` and
+        ``attribute`` need not be listed.
+    unused_factors
+        Names of columns or questions that look like factors, and are not used. The report names them in a caution.
     """
 
     trials: pd.DataFrame | None = None
@@ -80,3 +88,5 @@ class Results:
     notes: tuple[str, ...] = ()
     sources: tuple[Path, ...] = ()
     slots: Mapping[str, Sequence[str]] | None = None
+    factors: tuple[str, ...] = ()
+    unused_factors: tuple[str, ...] = ()

@@ -1,6 +1,6 @@
 """Time ``listenlab analyse`` on simulated listeners: the full report for the paper's design, and large tables.
 
-Each case is a new process, so the times include start-up and compilation.
+Each case is a new process, so the times include start-up and compilation; ``model-again`` is a second run.
 """
 
 import argparse
@@ -35,6 +35,7 @@ def ratings(listeners: int) -> pd.DataFrame:
 
 CASES = {
     "model": (trials, 9, []),
+    "model-again": (trials, 9, []),
     "trials-100k": (trials, 152, ["--quick"]),
     "trials-1M": (trials, 1516, ["--quick"]),
     "ratings-100k": (ratings, 1000, ["--quick"]),
@@ -43,6 +44,7 @@ CASES = {
 
 
 def main() -> None:
+    """Time the chosen cases."""
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--case", action="append", choices=list(CASES), help="may be repeated (default: all)")
     print(f"{'case':<14}{'rows':>10}{'wall (s)':>10}{'processor (s)':>15}")
@@ -54,8 +56,11 @@ def main() -> None:
             command = [sys.executable, "-m", "listening_app", "analyse", str(path), "--simulated", *options]
             # An empty cache, as on a first run.
             environment = os.environ | {"PYTENSOR_FLAGS": f"base_compiledir={folder}", "NUMBA_CACHE_DIR": folder}
+            command += ["-o", f"{folder}/report"]
+            if name.endswith("-again"):
+                subprocess.run(command, check=True, env=environment, stdout=subprocess.DEVNULL)
             started, before = time.perf_counter(), os.times()
-            subprocess.run([*command, "-o", f"{folder}/report"], check=True, env=environment, stdout=subprocess.DEVNULL)
+            subprocess.run(command, check=True, env=environment, stdout=subprocess.DEVNULL)
             wall, after = time.perf_counter() - started, os.times()
         processor = after.children_user + after.children_system - before.children_user - before.children_system
         print(f"{name:<14}{len(table):>10,}{wall:>10.0f}{processor:>15.0f}", flush=True)

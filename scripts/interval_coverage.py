@@ -15,7 +15,7 @@ import pandas as pd
 
 from analysis import posterior_table, write_csv
 from analysis.keywords.listeners import listener_table
-from analysis.keywords.psychometric import PsychometricFit, PsychometricModel, benefit_table, gain_tables
+from analysis.keywords.psychometric import PsychometricFit, benefit_table, fit_psychometric, gain_tables
 from analysis.keywords.scoring import count_keywords
 from analysis.keywords.simulation import Population, simulate_trials
 from analysis.statistics.intervals import clustered_mean
@@ -52,6 +52,7 @@ def verdicts(trials: pd.DataFrame, fit: PsychometricFit) -> Iterator[tuple[str, 
 
 
 def main() -> None:
+    """Simulate the studies and print the shares."""
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--studies", type=int, default=120)
     parser.add_argument("--listeners", type=int, default=9)
@@ -61,14 +62,12 @@ def main() -> None:
     args = parser.parse_args()
 
     done = [pd.read_csv(args.log)] if args.log and args.log.exists() else []
-    model = None
     for study in range(done[0]["study"].max() + 1 if done else 0, args.studies):
         seed = args.seed * 1_000_000 + study
         trials = simulate_trials(
             POPULATION, BENEFITS_DB, listeners=args.listeners, sentences_per_cell=args.sentences, seed=seed
         )
-        model = model or PsychometricModel(trials, list(BENEFITS_DB))
-        fit = model.fit(trials, seed=seed)
+        fit = fit_psychometric(trials, list(BENEFITS_DB), "unp", seed=seed)
         rows = pd.DataFrame(verdicts(trials, fit), columns=["method", "quantity", "condition", "holds", "p > 0.95"])
         done.append(rows.assign(study=study, flagged=bool(fit.diagnostics.faults), draws=fit.diagnostics.draws))
         if args.log:

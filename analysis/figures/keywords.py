@@ -9,6 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.colors import PowerNorm
 from matplotlib.figure import Figure
 
+from analysis.factors import varying
 from analysis.keywords.slots import GRID_SLOTS, POOLED, Slots, guess_rates
 
 from .style import GREY, WIDTH, label, legend, mark_simulated, series_style, snr_ticks, tidy
@@ -198,7 +199,7 @@ def plot_thresholds(tracks: pd.DataFrame, summary: pd.DataFrame, conditions: Seq
     axes = figure.subplots()
     position = {name: index for index, name in enumerate(conditions)}
     tracks = tracks.assign(x=tracks["condition"].map(position)).sort_values("x")
-    for _, own in tracks.groupby(["listener", "target"]):
+    for _, own in tracks.groupby(["listener", "target", *varying(tracks)]):
         axes.plot(own["x"], own["threshold_db"], color=GREY, linewidth=0.6, marker=".", markersize=4, alpha=0.7)
     edge = tracks[tracks["at_edge"]]
     axes.plot(edge["x"], edge["threshold_db"], "x", color="black", markersize=6)

@@ -18,6 +18,7 @@ import pandas as pd
 from numpy.typing import NDArray
 from scipy.linalg import block_diag
 
+from analysis.statistics.comparisons import compare
 from analysis.statistics.sampling import (
     Diagnostics,
     compile_model,
@@ -52,6 +53,7 @@ def model_table(
     -------
     table : DataFrame
         A row for each condition that two or more listeners rated beside the baseline, on two or more items.
+        One that shares only a few of its pages with the baseline has none, because those pages would mislead.
     diagnostics : Diagnostics or None
         The worst figures over those conditions; None if there is none.
     """
@@ -67,6 +69,8 @@ def model_table(
         differences = (pages[name] - pages[baseline]).to_numpy() / length
         both = ~np.isnan(differences)
         if name == baseline or min(len(np.unique(unit[both])) for unit in (listener, item)) < 2:
+            continue
+        if not compare(pages, name, baseline).matched:
             continue
         # Rounding two grades leaves some variance even where every listener agrees.
         floor = max(step / length, 0.01) ** 2 / 6
@@ -93,7 +97,7 @@ def model_table(
 
 
 def _define(pm: Any, arrays: dict[str, NDArray[Any]], group: NDArray[np.int64]) -> Any:
-    from analysis.statistics.kernels import difference_likelihood, log_likelihood
+    from analysis.grades.kernels import difference_likelihood, log_likelihood
 
     with pm.Model(check_bounds=False) as model:
         *data, standard_error = (pm.Data(name, values) for name, values in arrays.items())

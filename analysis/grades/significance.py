@@ -5,17 +5,18 @@ from itertools import combinations
 
 import numpy as np
 import pandas as pd
-from scipy.special import fdtrc
 
 from analysis.statistics import Floats
-from analysis.statistics.intervals import Estimate, clustered_mean, holm
+from analysis.statistics.anova import WithinTest, within_test
+from analysis.statistics.comparisons import compare
+from analysis.statistics.effects import basis
+from analysis.statistics.intervals import hochberg, holm
 
 PERMUTATIONS = 10_000
 # Beyond this many conditions, only the comparisons with the baseline are made.
 MAX_PAIRED_CONDITIONS = 20
 # More listeners than this are exchanged in this many groups, which is as valid and bounds the work.
 _BLOCKS = 64
-_ANOVA_COLUMNS = ["effect", "listeners", "f", "df1", "df2", "epsilon", "p_uncorrected", "p", "partial_eta_squared"]
 
 
 def pages_of(ratings: pd.DataFrame) -> pd.DataFrame:
@@ -23,58 +24,52 @@ def pages_of(ratings: pd.DataFrame) -> pd.DataFrame:
     return ratings.groupby(["listener", "item", "condition"])["score"].mean().unstack("condition")
 
 
-def _within_effect(name: str, effects: Floats, df1: int) -> tuple:
-    """Test one effect from each listener's centred values, shape (listeners, cells)."""
-    listeners = len(effects)
-    residuals = effects - effects.mean(axis=0)
-    between, error = listeners * np.sum(effects.mean(axis=0) ** 2), np.sum(residuals**2)
-    df2 = df1 * (listeners - 1)
-    if error <= 1e-12 * max(between, 1):
-        return name, listeners, np.nan, df1, df2, *[np.nan] * 4
-    gram = residuals @ residuals.T if listeners < effects.shape[1] else residuals.T @ residuals
-    greenhouse_geisser = error**2 / (df1 * np.sum(gram**2))
-    room = listeners - 1 - df1 * greenhouse_geisser
-    huynh_feldt = (listeners * df1 * greenhouse_geisser - 2) / (df1 * room) if room > 1e-9 else 1.0
-    # Two listeners say nothing about sphericity, so they get the lower bound.
-    epsilon = min(huynh_feldt, 1.0) if listeners > 2 else 1 / df1
-    f = (between / df1) / (error / df2)
-    p = fdtrc(df1, df2, f), fdtrc(epsilon * df1, epsilon * df2, f)
-    return name, listeners, f, df1, df2, epsilon, *p, between / (between + error)
-
-
 def anova(pages: pd.DataFrame) -> tuple[pd.DataFrame, str | None]:
-    """Run the fullest repeated-measures ANOVA that the design allows, with the Huynh-Feldt correction.
+    """Run the fullest repeated-measures ANOVA that the design allows.
 
     Returns
     -------
     table : DataFrame
-        One row for each effect that could be tested; ``p`` is corrected by ``epsilon``.
+        One row for each effect that could be tested, with the fields of `WithinTest`.
     limit : str or None
-        A sentence on what the design rules out.
+        A sentence on what the design rules out, or on who was left out.
     """
-    listeners, items = (pages.index.get_level_values(level).nunique() for level in ("listener", "item"))
-    conditions = pages.shape[1]
+    pages = pages.dropna(how="all")
+    items, conditions = pages.index.get_level_values("item").nunique(), pages.shape[1]
     whole = pages.dropna()
-    means = whole.groupby(level="listener").mean().to_numpy()
-    if conditions < 2 or len(means) < 2:
-        limit = (
-            "The ANOVA is ruled out: it needs two or more conditions, all rated on one page by two or more listeners."
-        )
-        return pd.DataFrame(columns=_ANOVA_COLUMNS), limit
-    rows, limit = [_within_effect("condition", means - means.mean(axis=1, keepdims=True), conditions - 1)], ""
-    if len(whole) < listeners * items:
+    done = pages.notna().all(axis=1).groupby(level="listener").sum()
+    finished = done.index[done == items]
+    two_way, limit = len(finished) >= max(2, len(done) / 2), None
+    if two_way:
+        used = whole[whole.index.get_level_values("listener").isin(finished)]
+        if len(finished) < len(done):
+            short = [
+                f"{name}, who rated {count} of {items} pages in full" for name, count in done[done < items].items()
+            ]
+            more = f"; and {len(short) - 8} more" if len(short) > 8 else ""
+            limit = (
+                f"The ANOVA is that of the {len(finished)} listeners who finished. "
+                f"It leaves out {'; '.join(short[:8])}{more}."
+            )
+    else:
+        used = whole if len(whole) >= 0.9 * len(pages) else pages
         limit = (
             "Not every listener rated every condition of every item, which rules out the two-way ANOVA with items. "
-            "The one-way ANOVA uses each listener's means"
+            "The one-way ANOVA uses the means of each listener who rated every condition."
         )
-        limit += "." if len(whole) == len(pages) else f" over the {len(whole)} of {len(pages)} pages that are complete."
-    elif items > 1:
-        cube = whole.to_numpy().reshape(listeners, items, conditions)
-        by_item = cube.mean(axis=2) - cube.mean(axis=(1, 2))[:, None]
-        crossed = (cube - by_item[..., None] - means[:, None]).reshape(listeners, -1)
-        rows.append(_within_effect("item", by_item, items - 1))
-        rows.append(_within_effect("condition × item", crossed, (items - 1) * (conditions - 1)))
-    return pd.DataFrame(rows, columns=_ANOVA_COLUMNS), limit or None
+    means = used.groupby(level="listener").mean().dropna().to_numpy()
+    tests: dict[str, WithinTest] = {}
+    if conditions < 2 or len(means) < 2:
+        limit = "The ANOVA is ruled out: it needs two or more conditions, all rated by two or more listeners."
+    else:
+        tests["condition"] = within_test(means - means.mean(axis=1, keepdims=True), conditions - 1)
+        if two_way and items > 1:
+            cube = used.to_numpy().reshape(len(means), items, conditions)
+            by_item = cube.mean(axis=2) - cube.mean(axis=(1, 2))[:, None]
+            crossed = (cube - by_item[..., None] - means[:, None]).reshape(len(means), -1)
+            tests["item"] = within_test(by_item, items - 1)
+            tests["condition × item"] = within_test(crossed, (items - 1) * (conditions - 1))
+    return pd.DataFrame([(name, *test) for name, test in tests.items()], columns=["effect", *WithinTest._fields]), limit
 
 
 def permutation_test(first: Floats, second: Floats, listener: np.ndarray, rng: np.random.Generator) -> float:
@@ -115,9 +110,9 @@ def permutation_test(first: Floats, second: Floats, listener: np.ndarray, rng: n
 
 
 def contrasts(pages: pd.DataFrame, conditions: Sequence[str], baseline: str, seed: int | None) -> pd.DataFrame:
-    """Compare pairs of conditions on the pages that hold both, correcting each kind of p value by Holm's method.
+    """Compare pairs of conditions as the primary analysis does, with p corrected by Holm's and Hochberg's methods.
 
-    Without a `seed`, the permutation tests are left out.
+    The permutation tests need conditions that share their pages, and a `seed`.
     """
     pairs = list(combinations(sorted(conditions, key=baseline.__ne__), 2))
     if len(conditions) > MAX_PAIRED_CONDITIONS:
@@ -125,17 +120,17 @@ def contrasts(pages: pd.DataFrame, conditions: Sequence[str], baseline: str, see
     listeners = pd.factorize(pages.index.get_level_values("listener"))[0]
     rows = []
     for against, name in pairs:
-        first, second = pages[name].to_numpy(), pages[against].to_numpy()
+        found = compare(pages, name, against)
+        first, second, p = pages[name].to_numpy(), pages[against].to_numpy(), np.nan
         both = ~np.isnan(first + second)
-        if both.any():
-            first, second, listener = first[both], second[both], listeners[both]
-            estimate = clustered_mean(first - second, listener)
-            p = np.nan if seed is None else permutation_test(first, second, listener, np.random.default_rng(seed))
-            rows.append((name, against, *estimate, np.median(first) - np.median(second), p))
-    table = pd.DataFrame(
-        rows, columns=["condition", "against", *Estimate._fields, "median_difference", "p_permutation"]
-    )
-    table["p_permutation"] = table["p_permutation"].where(table["listeners"] > 1)
-    table.insert(len(table.columns) - 2, "p_holm", holm(table["p"]))
-    table["p_permutation_holm"] = holm(table["p_permutation"])
-    return table.rename(columns={"n": "pages", "mean": "difference"})
+        if found.matched:
+            first, second = first[both], second[both]
+            if seed is not None and found.difference.listeners > 1:
+                p = permutation_test(first, second, listeners[both], np.random.default_rng(seed))
+        medians = np.nanmedian(first) - np.nanmedian(second)
+        rows.append((name, against, both.sum(), *found.difference, medians, p, basis(found)))
+    columns = ["condition", "against", "pages", "listeners", "difference", "ci_low", "ci_high", "t", "df", "p"]
+    table = pd.DataFrame(rows, columns=[*columns, "median_difference", "p_permutation", "basis"])
+    table.insert(len(columns), "p_holm", holm(table["p"]))
+    table.insert(len(table.columns) - 1, "p_permutation_holm", holm(table["p_permutation"]))
+    return table.assign(p_hochberg=hochberg(table["p"]), p_permutation_hochberg=hochberg(table["p_permutation"]))

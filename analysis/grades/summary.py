@@ -45,7 +45,8 @@ def summarise(
         ``condition, n, mean, ci_low, ci_high, median, q1, q3, listeners, bimodality, bimodal, outliers``, after
         ``item`` if `by_item`. ``n`` counts ratings; the 95 % interval counts listeners.
     outliers : DataFrame
-        The ratings more than 1.5 interquartile ranges beyond their group's quartiles. They stay in the summary.
+        The ratings more than 1.5 interquartile ranges beyond the quartiles of their condition and item. They stay
+        in the summary.
     """
     items = pd.Index(sorted(ratings["item"].unique(), key=natural_key))
     cell = pd.Index(conditions).get_indexer(pd.Index(ratings["condition"]))
@@ -57,7 +58,9 @@ def summarise(
     table.insert(0, "condition", np.array(conditions, dtype=object)[cells % len(conditions)])
     if by_item:
         table.insert(0, "item", items[cells // len(conditions)])
-    q1, q3 = table["q1"].to_numpy()[group], table["q3"].to_numpy()[group]
+    fine = pd.factorize(group * len(items) + items.get_indexer(pd.Index(ratings["item"])))[0]
+    quartiles = table if by_item else _describe(scores, np.zeros(len(scores), int), fine)
+    q1, q3 = (quartiles[name].to_numpy()[group if by_item else fine] for name in ("q1", "q3"))
     outlying = (scores < q1 - 1.5 * (q3 - q1)) | (scores > q3 + 1.5 * (q3 - q1))
     table["outliers"] = np.bincount(group, outlying).astype(int)
     return table, ratings.loc[outlying, ["listener", "item", "condition", "score"]]

@@ -4,16 +4,17 @@ from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
-from scipy.special import stdtrit
 
 from analysis.errors import AnalysisError
 from analysis.keywords.curves import NORMAL_NODES, NORMAL_WEIGHTS, keyword_probability, solve_rising
 from analysis.keywords.simulation import Population
 from analysis.statistics import Floats
+from analysis.statistics.power import BATCH, LISTENERS, as_table, count_shown
 
-LISTENERS = (3, 4, 5, 6, 7, 8, 9, 10, 12, 14, 16, 18, 20, 24, 28, 32, 40, 48, 60)
 SENTENCES = (4, 8, 16, 44, 88)
-_BATCH = 50_000
+TRACK_SENTENCES = (20, 30, 40, 60)
+# A real track spends its first sentences finding the threshold, which raises the error by about this factor.
+_SEARCH_COST = 1.05
 
 
 def gain_in_points(population: Population, gain_db: float, snrs_db: Sequence[float]) -> float:
@@ -61,13 +62,13 @@ def power_table(
     snrs_db: Sequence[float],
     listeners: Sequence[int] = LISTENERS,
     sentences: Sequence[int] = SENTENCES,
+    two_sided: bool = False,
     studies: int = 2000,
     seed: int = 0,
 ) -> pd.DataFrame:
     """Simulate studies of one method against a baseline, and count those that show its gain.
 
-    A study shows the gain when a one-sided t test on the listeners' mean gains gives p < 0.05. That is
-    P(better) > 0.95 under a flat prior, and stands in for the hierarchical model, which is too slow to fit so often.
+    A study shows the gain when a t test on the listeners' mean gains gives p < 0.05.
 
     Parameters
     ----------
@@ -79,9 +80,9 @@ def power_table(
     DataFrame
         ``listeners, sentences_per_cell, trials_per_listener, power``, and ``se``, the simulation's standard error.
     """
-    rng, sizes, most = np.random.default_rng(seed), np.array(listeners), max(listeners)
-    shown = np.zeros((len(sentences), len(sizes)))
-    batch = max(1, _BATCH // (most * len(snrs_db)))
+    rng, most = np.random.default_rng(seed), max(listeners)
+    shown = np.zeros((len(sentences), len(listeners)))
+    batch = max(1, BATCH // (most * len(snrs_db)))
     for start in range(0, studies, batch):
         advantage_db, scale_db = population.draw_listeners(rng, min(batch, studies - start) * most, 2)
         snr_db = (advantage_db + np.array([0, gain_db]))[..., None] + np.asarray(snrs_db)
@@ -89,16 +90,17 @@ def power_table(
         for row, count in enumerate(sentences):
             correct = (rng.multinomial(count, chances) @ np.arange(chances.shape[-1], dtype=float)).sum(axis=-1)
             gains = (correct[:, 1] - correct[:, 0]).reshape(-1, most)
-            # A smaller study is the first listeners of the largest.
-            mean, square = (np.cumsum(gains**power, axis=1)[:, sizes - 1] / sizes for power in (1, 2))
-            error = np.sqrt(np.maximum(square - mean**2, 0) / (sizes - 1))
-            shown[row] += (mean > stdtrit(sizes - 1, 0.95) * error).sum(axis=0)
-    table = pd.DataFrame(
-        {"listeners": np.tile(sizes, len(sentences)), "sentences_per_cell": np.repeat(sentences, len(sizes))}
-    )
-    power = shown.ravel() / studies
-    return table.assign(
-        trials_per_listener=2 * len(snrs_db) * table["sentences_per_cell"],
-        power=power,
-        se=np.sqrt(power * (1 - power) / studies),
-    )
+            shown[row] += count_shown(gains, listeners, two_sided=two_sided)
+    return as_table(shown, studies, listeners, sentences, 2 * len(snrs_db))
+
+
+def sentence_error_db(population: Population) -> float:
+    """Return the error of a 50 % threshold, times the root of its track's number of sentences.
+
+    That is the spread of one sentence's score at the threshold, over the slope of the score there.
+    """
+    snrs_db = population.threshold_db() + np.array([-0.1, 0, 0.1])
+    chances = _sentence_scores(population, snrs_db, np.array(population.scale_db))
+    correct = np.arange(chances.shape[-1])
+    below, mean, above = chances @ correct
+    return float(_SEARCH_COST * np.sqrt(chances[1] @ correct**2 - mean**2) / ((above - below) / 0.2))

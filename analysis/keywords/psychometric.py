@@ -2,8 +2,11 @@
 
 For field f of sentence s, heard by listener l in condition c::
 
-    logit = level[c, f] + slope[c, f] * (snr - centre) + listener[l] + listener_by_condition[l, c] + sentence[s]
+    logit = level[c, f] + slope[c, f] * (snr - centre) + listener[l] + benefit[l, c] + sentence[s]
     P(right) = guess[f] + (1 - guess[f]) * (1 - lapse[f]) * logistic(logit)
+
+A listener's benefit is zero in the baseline, and has its own standard deviation in each other condition: one method
+may help everyone alike while another divides them.
 
 The listener effects are sampled as deviations from the mean of the panel that took part, which removes their
 correlation with `level` and makes sampling several times faster. The distance from that panel's mean to the
@@ -18,26 +21,28 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 from scipy.linalg import block_diag
+from scipy.special import expit
 
 from analysis.keywords.curves import average_probability, solve_rising
+from analysis.keywords.density import ModelData, log_density
 from analysis.keywords.scoring import score
 from analysis.keywords.slots import POOLED, Slots, guess_rates, slots_of
 from analysis.statistics import Floats
 from analysis.statistics.sampling import (
     Diagnostics,
-    compile_model,
-    grouped_effects,
-    pymc_session,
+    density_model,
     sample,
     zero_sum_basis,
 )
 
 # Scales of the half-normal priors, in logits.
-_SD_PRIORS = {"listener_sd": 1.0, "listener_by_condition_sd": 0.5, "sentence_sd": 1.0}
+_LISTENER_PRIOR, _BENEFIT_PRIOR, _SENTENCE_PRIOR = 1.0, 0.7, 1.0
 # Fisher information of a typical sentence's keywords about its logit.
 _INFORMATION = 0.4
 # A threshold is sought no further than this from the middle of the tested SNRs.
 _SEARCH_DB = 60.0
+# A threshold whose interval is wider than this is the prior's, not the data's.
+_WIDEST_DB = 30.0
 
 
 @dataclass(frozen=True)
@@ -50,6 +55,8 @@ class PsychometricFit:
         What was tested.
     tested
         Whether each condition was heard at each SNR, shape (conditions, SNRs).
+    has_slope
+        Whether listeners heard each condition at several SNRs, without which it has no slope and no threshold.
     level, new_level
         Logit at the mean of `snrs_db` for the population's typical listener, and for a listener drawn from the
         population; shape (draws, conditions, fields).
@@ -57,33 +64,31 @@ class PsychometricFit:
         Logit per dB, shape (draws, conditions, fields).
     lapse
         Shape (draws, fields).
-    listener_sd, listener_by_condition_sd, sentence_sd
-        Standard deviations on the logit scale.
+    listener_sd, benefit_sd, sentence_sd
+        Standard deviations on the logit scale. That of benefits has the shape (draws, conditions).
     """
 
     conditions: tuple[str, ...]
     slots: Slots
     snrs_db: Floats
     tested: NDArray[np.bool_]
+    has_slope: NDArray[np.bool_]
     level: Floats
     new_level: Floats
     slope: Floats
     lapse: Floats
     listener_sd: Floats
-    listener_by_condition_sd: Floats
+    benefit_sd: Floats
     sentence_sd: Floats
     diagnostics: Diagnostics
 
     def scores(self, snr_db: float, *, new_listener: bool = False) -> Floats:
         """Proportion right over sentences, shape (draws, conditions, fields), for the population or a new listener."""
-        variance = self.sentence_sd**2
+        variance = self.sentence_sd[:, None] ** 2
         if not new_listener:
-            variance = variance + self.listener_sd**2
-            variance = variance + self.listener_by_condition_sd**2 * (1 - 1 / len(self.conditions))
+            variance = variance + self.listener_sd[:, None] ** 2 + self.benefit_sd**2
         logit = (self.new_level if new_listener else self.level) + self.slope * (snr_db - self.snrs_db.mean())
-        return average_probability(
-            logit, self.lapse[:, None], guess_rates(self.slots), np.sqrt(variance)[:, None, None]
-        )
+        return average_probability(logit, self.lapse[:, None], guess_rates(self.slots), np.sqrt(variance)[..., None])
 
     def thresholds(self, target: float, *, new_listener: bool = False) -> Floats:
         """SNR in dB for `target` of the keywords right, shape (draws, conditions), for a typical or a new listener."""
@@ -99,8 +104,19 @@ class PsychometricFit:
         return self.snrs_db.mean() + solve_rising(pooled, target, -bound, bound)
 
 
-class PsychometricModel:
-    """The compiled model. It fits any study with the numbers of listeners, conditions and sentences of the first.
+def has_slope(trials: pd.DataFrame, conditions: Sequence[str]) -> NDArray[np.bool_]:
+    """Tell for each condition whether two or more listeners each heard it at several SNRs.
+
+    An SNR that differs only between listeners is often set by their hearing, and then says nothing about the slope.
+    """
+    several = trials.groupby(["condition", "listener"])["snr_db"].nunique() > 1
+    return (several.groupby(level="condition").sum() > 1).reindex(conditions, fill_value=False).to_numpy()
+
+
+def fit_psychometric(
+    trials: pd.DataFrame, conditions: Sequence[str], baseline: str, slots: Slots | None = None, *, seed: int = 0
+) -> PsychometricFit:
+    """Sample the posterior.
 
     Parameters
     ----------
@@ -109,40 +125,40 @@ class PsychometricModel:
     conditions
         Every condition in `trials`, in the order wanted for the results.
     """
+    slots = slots_of(trials, slots)
+    data = model_data(trials, conditions, baseline, slots)
+    starts = [data.curve_mean, np.full(len(slots), -3.5), np.log(data.sd_scale / 2), np.zeros(len(data.effect_group))]
+    curve_end, lapse_end, sd_end, _ = np.cumsum([len(start) for start in starts])
+    kept = {"curve": slice(curve_end), "logit_lapse": slice(curve_end, lapse_end), "log_sd": slice(lapse_end, sd_end)}
+    model = density_model(lambda point: log_density(point, *data), np.concatenate(starts), kept)
+    # Compiled here, where Ctrl+C reaches it. The chains call Python, so more cores would only wait for one another.
+    log_density(np.concatenate(starts), *data)
+    draws, diagnostics = sample(model, list(kept), seed=seed, cores=1)
 
-    def __init__(self, trials: pd.DataFrame, conditions: Sequence[str], slots: Slots | None = None) -> None:
-        self._slots = slots_of(trials, slots)
-        self._conditions = tuple(conditions)
-        with pymc_session() as pm:
-            self._compiled = compile_model(_define(pm, *_arrays(trials, conditions, self._slots)))
+    curves = (draws["curve"] @ data.curve_design.T).reshape(-1, 2, len(conditions), len(slots))
+    sd, rng = np.exp(draws["log_sd"]), np.random.default_rng(seed)
+    listener_sd, benefit_sd = sd[:, data.baseline], sd[:, :-1] * (np.arange(len(conditions)) != data.baseline)
 
-    def fit(self, trials: pd.DataFrame, *, seed: int = 0) -> PsychometricFit:
-        """Sample the posterior for `trials`."""
-        arrays, _ = _arrays(trials, self._conditions, self._slots)
-        with pymc_session():
-            sampled, diagnostics = sample(self._compiled.with_data(**arrays), ["curve", "sd", "lapse"], seed=seed)
-        curves = (sampled["curve"] @ arrays["curve_design"].T).reshape(-1, 2, len(self._conditions), len(self._slots))
-        draws = {"level": curves[:, 0], "slope": np.exp(curves[:, 1]), "lapse": sampled["lapse"]}
-        draws |= dict(zip(_SD_PRIORS, sampled["sd"].T, strict=True))
-        rng = np.random.default_rng(seed)
+    def listener_effects() -> Floats:
+        return (rng.normal(0, listener_sd)[:, None] + rng.normal(0, benefit_sd))[..., None]
 
-        def listener_effects() -> Floats:
-            by_condition = rng.standard_normal(draws["level"].shape[:2])
-            by_condition -= by_condition.mean(axis=1, keepdims=True)
-            common = draws["listener_sd"] * rng.standard_normal(len(by_condition))
-            return (common[:, None] + draws["listener_by_condition_sd"][:, None] * by_condition)[..., None]
-
-        draws["level"] = draws["level"] + listener_effects() / np.sqrt(trials["listener"].nunique())
-        heard = pd.crosstab(trials["condition"].to_numpy(), trials["snr_db"].to_numpy(float))
-        return PsychometricFit(
-            conditions=self._conditions,
-            slots=self._slots,
-            snrs_db=heard.columns.to_numpy(float),
-            tested=heard.loc[list(self._conditions)].to_numpy() > 0,
-            new_level=draws["level"] + listener_effects(),
-            diagnostics=diagnostics,
-            **draws,
-        )
+    level = curves[:, 0] + listener_effects() / np.sqrt(trials["listener"].nunique())
+    heard = pd.crosstab(trials["condition"].to_numpy(), trials["snr_db"].to_numpy(float))
+    return PsychometricFit(
+        conditions=tuple(conditions),
+        slots=slots,
+        snrs_db=heard.columns.to_numpy(float),
+        tested=heard.loc[list(conditions)].to_numpy() > 0,
+        has_slope=has_slope(trials, conditions),
+        level=level,
+        new_level=level + listener_effects(),
+        slope=np.exp(curves[:, 1]),
+        lapse=expit(draws["logit_lapse"]),
+        listener_sd=listener_sd,
+        benefit_sd=benefit_sd,
+        sentence_sd=sd[:, -1],
+        diagnostics=diagnostics,
+    )
 
 
 def _curve_prior(conditions: int, fields: int) -> tuple[Floats, Floats, Floats]:
@@ -164,10 +180,8 @@ def _curve_prior(conditions: int, fields: int) -> tuple[Floats, Floats, Floats]:
     return design, mean, sd
 
 
-def _arrays(
-    trials: pd.DataFrame, conditions: Sequence[str], slots: Slots
-) -> tuple[dict[str, NDArray[Any]], NDArray[np.int64]]:
-    """Return the data of `kernels.keyword_likelihood`, and the group (an index of `_SD_PRIORS`) of each effect."""
+def model_data(trials: pd.DataFrame, conditions: Sequence[str], baseline: str, slots: Slots) -> ModelData:
+    """Arrange the trials and the priors for `density.log_density`."""
     recording = [name for name in ("talker", "sentence") if name in trials]
     sentence = trials.groupby(recording, dropna=False).ngroup().to_numpy()
     listener = pd.factorize(trials["listener"], sort=True)[0]
@@ -176,35 +190,25 @@ def _arrays(
     rows = np.column_stack(
         [condition * len(snrs_db) + snr, listener * len(conditions) + condition, sentence, score(trials)]
     )
-    by_listener = zero_sum_basis(listener.max() + 1)
-    common = np.kron(by_listener, np.ones((len(conditions), 1)))
-    interaction = np.kron(by_listener, zero_sum_basis(len(conditions)))
-    sizes = [common.shape[1], interaction.shape[1], sentence.max() + 1]
-    trials_each = np.repeat([len(trials) / len(by_listener), len(trials) / len(common)], sizes[:2])
-    arrays = {
-        "curve_design": _curve_prior(len(conditions), len(slots))[0],
-        "listener_design": np.hstack([common, interaction]),
-        "cell_condition": np.repeat(np.arange(len(conditions)), len(snrs_db)),
-        "cell_offset_db": np.tile(snrs_db - snrs_db.mean(), len(conditions)),
-        "guess": guess_rates(slots),
+    basis, sentences = zero_sum_basis(listener.max() + 1), np.bincount(sentence)
+    is_base = np.arange(len(conditions)) == list(conditions).index(baseline)
+    trials_each = np.where(is_base, len(trials), np.bincount(condition) / 2) / len(basis)
+    design, mean, sd = _curve_prior(len(conditions), len(slots))
+    return ModelData(
+        curve_design=np.ascontiguousarray(design),
+        curve_mean=mean.copy(),
+        curve_sd=sd.copy(),
+        sd_scale=np.append(np.where(is_base, _LISTENER_PRIOR, _BENEFIT_PRIOR), _SENTENCE_PRIOR),
+        effect_group=np.append(np.tile(np.arange(len(conditions)), len(basis) - 1), [len(conditions)] * len(sentences)),
+        standard_error=(_INFORMATION * np.append(np.tile(trials_each, len(basis) - 1), sentences)) ** -0.5,
+        listener_basis=np.ascontiguousarray(basis),
+        baseline=int(is_base.argmax()),
+        cell_condition=np.repeat(np.arange(len(conditions)), len(snrs_db)),
+        cell_offset_db=np.tile(snrs_db - snrs_db.mean(), len(conditions)),
+        guess=guess_rates(slots),
         # Sorted, so that the draws do not depend on the order of the table.
-        "trials": rows[np.lexsort(rows.T)].astype(np.uint32),
-        "standard_error": (_INFORMATION * np.concatenate([trials_each, np.bincount(sentence)])) ** -0.5,
-    }
-    return {name: np.ascontiguousarray(array) for name, array in arrays.items()}, np.repeat(np.arange(3), sizes)
-
-
-def _define(pm: Any, arrays: dict[str, NDArray[Any]], group: NDArray[np.int64]) -> Any:
-    from analysis.statistics.kernels import keyword_likelihood, log_likelihood
-
-    _, curve_mean, curve_sd = _curve_prior(int(arrays["cell_condition"].max()) + 1, len(arrays["guess"]))
-    with pm.Model(check_bounds=False) as model:
-        *data, standard_error = (pm.Data(name, values) for name, values in arrays.items())
-        curve = pm.Normal("curve", curve_mean, curve_sd)
-        lapse = pm.Beta("lapse", 1.5, 40, shape=len(arrays["guess"]))
-        effect = grouped_effects(pm, pm.HalfNormal("sd", np.array(list(_SD_PRIORS.values()))), group, standard_error)
-        pm.Potential("keywords", log_likelihood(keyword_likelihood, [curve, effect, lapse], data))
-    return model
+        trials=np.ascontiguousarray(rows[np.lexsort(rows.T)], dtype=np.uint32),
+    )
 
 
 def _summary(name: str, draws: Floats, interval: float) -> dict[str, float]:
@@ -264,11 +268,11 @@ def _gain(draws: Floats, interval: float) -> dict[str, float]:
 def benefit_table(fit: PsychometricFit, baseline: str, interval: float = 0.9, target: float = 0.5) -> pd.DataFrame:
     """Give each condition's threshold, and its benefit in dB: the baseline's threshold minus its own.
 
-    A condition heard at one SNR only has no threshold, and no row.
+    A condition whose threshold the data do not fix has no row.
     """
     base = fit.conditions.index(baseline)
     typical, new = fit.thresholds(target), fit.thresholds(target, new_listener=True)
-    measurable = fit.tested.sum(axis=1) > 1
+    measurable = fit.has_slope & (np.diff(np.quantile(typical, [0.05, 0.95], axis=0), axis=0)[0] < _WIDEST_DB)
     rows = []
     for index in np.flatnonzero(measurable):
         heard = fit.snrs_db[fit.tested[index]]
@@ -301,11 +305,14 @@ def curve_table(fit: PsychometricFit, interval: float = 0.9) -> pd.DataFrame:
 def parameter_table(fit: PsychometricFit, interval: float = 0.9) -> pd.DataFrame:
     """Give the scale and the standard deviations in dB, as `simulation.Population` has them, and the lapses."""
     scale_db = np.exp(-np.log(fit.slope).mean(axis=(1, 2)))
+    varying = np.flatnonzero(fit.benefit_sd.any(axis=0))
+    benefit_sd = np.sqrt((fit.benefit_sd**2).sum(axis=1) / max(len(varying), 1))
     draws = {
         "Logistic scale (dB)": scale_db,
         "SD of listeners' thresholds (dB)": fit.listener_sd * scale_db,
-        "SD of listeners' benefits (dB)": np.sqrt(2) * fit.listener_by_condition_sd * scale_db,
+        "SD of listeners' benefits (dB)": benefit_sd * scale_db,
         "SD of sentences' thresholds (dB)": fit.sentence_sd * scale_db,
         **{f"Lapses, {field} (%)": 100 * fit.lapse[:, index] for index, field in enumerate(fit.slots)},
+        **{f"SD of benefits, {fit.conditions[index]} (dB)": fit.benefit_sd[:, index] * scale_db for index in varying},
     }
     return pd.DataFrame([{"parameter": name, **_summary("estimate", own, interval)} for name, own in draws.items()])

@@ -2,17 +2,20 @@
 
 from collections.abc import Sequence
 from itertools import combinations
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 from scipy.special import expit
 
 from analysis.errors import AnalysisError
+from analysis.factors import as_levels, varying
 from analysis.keywords.curves import keyword_probability, solve_rising
 from analysis.keywords.scoring import answered, require_columns, score
 from analysis.keywords.slots import Slots, guess_rates, slots_of
 from analysis.statistics import Floats
-from analysis.statistics.intervals import Estimate, clustered_mean, holm
+from analysis.statistics.comparisons import cell_means, compare
+from analysis.statistics.intervals import clustered_mean, hochberg, holm
 
 MIN_SENTENCES = 10
 MAX_EXTRAPOLATION_DB = 6.0
@@ -32,7 +35,14 @@ def _prior(slots: int) -> tuple[Floats, Floats]:
     return np.append(np.zeros(slots), _LOG_SLOPE_PRIOR[0]), np.linalg.inv(covariance).astype(float)
 
 
-def threshold_table(srt: pd.DataFrame, *, slots: Slots | None = None) -> pd.DataFrame:
+class TrackFit(NamedTuple):
+    """The result of `threshold_table`, and the trials with the columns that `Order` needs."""
+
+    tracks: pd.DataFrame
+    trials: pd.DataFrame
+
+
+def threshold_table(srt: pd.DataFrame, *, slots: Slots | None = None, factors: Sequence[str] = ()) -> pd.DataFrame:
     """Estimate the SNR at which each adaptive track's listener reaches its target score.
 
     A logistic function with each field's guess rate is fitted to all the keywords of a track, by likelihood with a
@@ -44,6 +54,9 @@ def threshold_table(srt: pd.DataFrame, *, slots: Slots | None = None) -> pd.Data
         The ``srt`` table of `Results`. Without a ``target`` column the target is 0.5.
     slots
         As in `Results`, for the guess rates.
+    factors
+        Columns that tell a listener's tracks apart, besides ``noise``, ``session`` and ``group``. The result ends
+        with those that vary.
 
     Returns
     -------
@@ -52,6 +65,11 @@ def threshold_table(srt: pd.DataFrame, *, slots: Slots | None = None) -> pd.Data
         ``sentences``, ``proportion_correct``, ``lowest_snr_db``, ``highest_snr_db``, and ``at_edge``, true when the
         track sat at an end of its range. Such a threshold is an extrapolation, cut off 6 dB beyond the SNRs heard.
     """
+    return fit_tracks(srt, slots, factors).tracks
+
+
+def fit_tracks(srt: pd.DataFrame, slots: Slots | None, factors: Sequence[str]) -> TrackFit:
+    """Fit every track, as `threshold_table` describes."""
     require_columns(srt, "listener", "condition", "snr_db")
     srt = answered(srt)
     srt = srt.assign(target=srt["target"].astype(float).fillna(0.5) if "target" in srt else 0.5)
@@ -61,7 +79,9 @@ def threshold_table(srt: pd.DataFrame, *, slots: Slots | None = None) -> pd.Data
             f"A track's target is out of reach. Give a proportion of keywords from {lowest_target:.2f} to 0.97."
         )
     right, snr_db = score(srt).astype(float), srt["snr_db"].to_numpy(float)
-    tracks = srt.assign(snr_db=snr_db, right=right.mean(axis=1)).groupby(_TRACK)
+    factors = [name for name in varying(srt, factors) if name not in (*_TRACK, "snr_db")]
+    srt = srt.assign(**{name: as_levels(srt[name]) for name in factors})
+    tracks = srt.assign(snr_db=snr_db, right=right.mean(axis=1)).groupby([*_TRACK, *factors])
     track = tracks.ngroup().to_numpy()
     table = tracks.agg(
         sentences=("snr_db", "size"),
@@ -69,6 +89,7 @@ def threshold_table(srt: pd.DataFrame, *, slots: Slots | None = None) -> pd.Data
         lowest_snr_db=("snr_db", "min"),
         highest_snr_db=("snr_db", "max"),
     ).reset_index()
+    levels = {name: table.pop(name) for name in factors}
     sentences, target, lowest, highest = (
         table[name].to_numpy(float) for name in ("sentences", "target", "lowest_snr_db", "highest_snr_db")
     )
@@ -96,10 +117,16 @@ def threshold_table(srt: pd.DataFrame, *, slots: Slots | None = None) -> pd.Data
     for edge_db, beyond_db in ((lowest, lowest - threshold_db), (highest, threshold_db - highest)):
         share_there = np.bincount(track, snr_db == edge_db[track]) / sentences
         at_edge |= (beyond_db > 1) | ((beyond_db > 0) & (share_there >= 2 / 3))
-    table["at_edge"] = at_edge
+    table = table.assign(at_edge=at_edge, **levels)
     if "simulated" in srt and srt["simulated"].any():
         table["simulated"] = True
-    return table
+
+    heard = fitted[track, :-1] + slope[track] * (snr_db - centre_db[track])[:, None]
+    trials = srt.assign(
+        response=(right - keyword_probability(heard, _LAPSE, guess)).mean(axis=1),
+        sensitivity=(slope[track] * _rise(heard, guess)).mean(axis=1),
+    )
+    return TrackFit(table, trials.reset_index(drop=True))
 
 
 def _rise(logit: Floats, guess: Floats) -> Floats:
@@ -152,20 +179,21 @@ def threshold_summary(thresholds: pd.DataFrame, conditions: Sequence[str]) -> pd
                 mean = clustered_mean(own["threshold_db"], own["listener"])
                 spread = own["threshold_db"].std()
                 rows.append(
-                    (target, name, len(own), mean.mean, mean.ci_low, mean.ci_high, spread, own["at_edge"].sum())
+                    (target, name, mean.listeners, mean.mean, mean.ci_low, mean.ci_high, spread, own["at_edge"].sum())
                 )
     columns = ["target", "condition", "listeners", "threshold_db", "ci_low", "ci_high", "sd_db", "tracks_at_edge"]
     return pd.DataFrame(rows, columns=columns)
 
 
-def threshold_differences(thresholds: pd.DataFrame, conditions: Sequence[str], baseline: str) -> pd.DataFrame:
-    """Compare every two conditions within listeners. ``benefit_db`` is `against`'s threshold minus `condition`'s."""
+def threshold_differences(
+    thresholds: pd.DataFrame, conditions: Sequence[str], baseline: str, factors: Sequence[str] = ()
+) -> pd.DataFrame:
+    """Compare every two conditions. ``benefit_db`` is `against`'s threshold minus `condition`'s."""
     rows = []
     for target, tracks in thresholds[thresholds["sentences"] >= MIN_SENTENCES].groupby("target"):
-        wide = tracks.pivot(index="listener", columns="condition", values="threshold_db")
-        for against, name in combinations(sorted((c for c in conditions if c in wide), key=baseline.__ne__), 2):
-            benefit = (wide[against] - wide[name]).dropna()
-            if len(benefit):
-                rows.append((target, name, against, *clustered_mean(benefit.to_numpy(), benefit.index.to_numpy())))
-    table = pd.DataFrame(rows, columns=["target", "condition", "against", *Estimate._fields])
-    return table.drop(columns="n").rename(columns={"mean": "benefit_db"}).assign(p_holm=holm(table["p"]))
+        cells = cell_means(tracks.assign(value=-tracks["threshold_db"]), factors)
+        for against, name in combinations(sorted((c for c in conditions if c in cells), key=baseline.__ne__), 2):
+            rows.append((target, name, against, *compare(cells, name, against).difference))
+    columns = ["target", "condition", "against", "listeners", "benefit_db", "ci_low", "ci_high", "t", "df", "p"]
+    table = pd.DataFrame(rows, columns=columns)
+    return table.assign(p_holm=holm(table["p"]), p_hochberg=hochberg(table["p"]))

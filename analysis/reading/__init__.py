@@ -1,9 +1,9 @@
-"""Reading users' tables: `sheets` finds the text, `cells` parses it, `layouts` and `webmushra` check it."""
+"""Reading users' tables: `sheets` finds the text, `cells` parses it, and a module for each layout checks it."""
 
 import os
 import re
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping, Sequence
 from itertools import count
 from pathlib import Path
 
@@ -11,13 +11,17 @@ import numpy as np
 import pandas as pd
 
 from analysis.errors import AnalysisError
+from analysis.factors import AUTOMATIC, NOT_GIVEN, levels_of
 from analysis.keywords.slots import slot_names
 from analysis.results import Results
 
 from .cells import plain
+from .factors import factor_columns, unused_factors
+from .headers import KNOWN_COLUMNS, WIDE, column_name
 from .layouts import read_counts, read_ratings, read_trials
-from .sheets import NoTableError, Sheet, read_sheets
+from .sheets import NoTableError, Sheet, list_headings, read_sheets
 from .webmushra import read_webmushra
+from .wide import lengthen
 
 _READERS = {"trials": read_trials, "ratings": read_ratings, "counts": read_counts}
 _OWN_CONDITION = re.compile(r"unp|nr\d+|reference|anchor\d+")
@@ -29,6 +33,9 @@ def read_tables(
     *,
     listener_column: str | None = None,
     pages_per_listener: int | None = None,
+    columns: Mapping[str, str] | None = None,
+    factors: Iterable[str] = (),
+    pool_tests: bool = False,
 ) -> Results:
     """Read tables of trials, adaptive trials, ratings or counts, or webMUSHRA's results.
 
@@ -40,6 +47,12 @@ def read_tables(
     listener_column, pages_per_listener
         For a webMUSHRA file without session ids: the questionnaire column that names the listener, or the number
         of pages in a session. Needed only where the file is ambiguous.
+    columns
+        For each of our column names, what the files call it, as in ``{"condition": "system"}``.
+    factors
+        Columns to keep as factors, besides ``group``, ``noise``, ``session`` and ``attribute``.
+    pool_tests
+        Whether webMUSHRA results with different ``session_test_id`` are versions of one test.
 
     Returns
     -------
@@ -51,17 +64,27 @@ def read_tables(
     AnalysisError
         For a file that cannot be read without guessing; the message names the line.
     """
-    files, sheets, notes = _read_files([paths] if isinstance(paths, str | os.PathLike) else paths)
+    renames = dict(columns or {})
+    files, sheets, notes = _read_files([paths] if isinstance(paths, str | os.PathLike) else paths, renames)
+    requested = _requested(sheets, renames, [factors] if isinstance(factors, str) else list(factors))
     parts: dict[str, list[tuple[Sheet, pd.DataFrame]]] = defaultdict(list)
-    numbers = count(1)
+    numbers, unused = count(1), []
     for sheet in sheets:
         if not len(sheet.lines):
             sheet.note("the table has no rows.")
-        elif sheet.layout in _READERS:
+            continue
+        if sheet.layout in WIDE:
+            lengthen(sheet, [column_name(name) for name in requested], numbers)
+        if sheet.layout in _READERS:
             table = _READERS[sheet.layout](sheet)
-            parts["srt" if "target" in table else sheet.layout].append((sheet, table))
+            kind = "srt" if "target" in table else sheet.layout
         else:
-            parts["ratings"].append((sheet, read_webmushra(sheet, numbers, listener_column, pages_per_listener)))
+            named = listener_column or ("listener" if "listener" in renames else None)
+            kind, table = "ratings", read_webmushra(sheet, numbers, named, pages_per_listener)
+        if pool_tests:
+            sheet.columns.pop("session_test_id", None)
+        unused += unused_factors(sheet, table, requested)
+        parts[kind].append((sheet, factor_columns(sheet, table, requested)))
     if not parts:
         raise AnalysisError(f"{sheets[0].source}: there are no rows under the header. Export the results again.")
     if "trials" in parts and "counts" in parts:
@@ -70,7 +93,7 @@ def read_tables(
             "which may be the same keywords twice. Analyse one at a time."
         )
     notes += [note for sheet in sheets for note in sheet.notes]
-    tables = {kind: _join(kind, own, notes) for kind, own in parts.items()}
+    tables = {kind: _join(kind, own, notes, requested) for kind, own in parts.items()}
     return Results(
         trials=tables.get("trials"),
         srt=tables.get("srt"),
@@ -78,10 +101,29 @@ def read_tables(
         counts=tables.get("counts"),
         notes=tuple(notes),
         sources=tuple(files),
+        factors=tuple(requested),
+        unused_factors=tuple(dict.fromkeys(unused)),
     )
 
 
-def _read_files(paths: Iterable[str | os.PathLike[str]]) -> tuple[list[Path], list[Sheet], list[str]]:
+def _requested(sheets: list[Sheet], renames: Mapping[str, str], factors: list[str]) -> list[str]:
+    """Refuse options that name a column which no table has, and return the factors under the tables' names."""
+    headings = list(dict.fromkeys(heading for sheet in sheets for heading in sheet.headings.values()))
+    ours = {column_name(theirs): name for name, theirs in renames.items()}
+    present = {*map(column_name, headings), *(name for sheet in sheets for name in sheet.columns)}
+    for option, name in (*(("--column", name) for name in renames.values()), *(("--factor", name) for name in factors)):
+        if column_name(name) not in present:
+            raise AnalysisError(
+                f"{option}: no table has a column {name!r}. The columns found are {list_headings(headings)}."
+            )
+    factors = [ours.get(column_name(name), name) for name in factors]
+    own = (*AUTOMATIC, "listener", "condition", "item", "score", "talker", "sentence", "snr_db", "target", "repetition")
+    return list(dict.fromkeys(column_name(name) if column_name(name) in own else name for name in factors))
+
+
+def _read_files(
+    paths: Iterable[str | os.PathLike[str]], renames: Mapping[str, str]
+) -> tuple[list[Path], list[Sheet], list[str]]:
     """Read each file once. A folder may also hold tables of other kinds, which are passed over with a note."""
     read: dict[Path, Path] = {}
     sheets, notes = [], []
@@ -92,12 +134,19 @@ def _read_files(paths: Iterable[str | os.PathLike[str]]) -> tuple[list[Path], li
         for file in files:
             try:
                 if file.resolve() not in read:
-                    sheets += read_sheets(file)
+                    found = read_sheets(file, renames)
+                    # Any table of numbers can pass for a wide one, so those are read only when they are named.
+                    if file is not path and found[0].layout in WIDE:
+                        raise NoTableError
+                    sheets += found
                     read[file.resolve()] = file
             except NoTableError:
                 if file is path:
                     raise
-                notes.append(f"{file.name} was passed over: its header is not that of trials, ratings or counts.")
+                notes.append(
+                    f"{file.name} was passed over: its header is not that of trials, ratings or counts. "
+                    "A wide table must be named by itself."
+                )
         if not any(file.resolve() in read for file in files):
             raise AnalysisError(f"{path}: the folder has no study.toml and no table of results. Check the path.")
     if not read:
@@ -105,14 +154,25 @@ def _read_files(paths: Iterable[str | os.PathLike[str]]) -> tuple[list[Path], li
     return list(read.values()), sheets, notes
 
 
-def _join(kind: str, parts: list[tuple[Sheet, pd.DataFrame]], notes: list[str]) -> pd.DataFrame:
+def _join(
+    kind: str, parts: list[tuple[Sheet, pd.DataFrame]], notes: list[str], requested: Sequence[str]
+) -> pd.DataFrame:
     table = pd.concat([part for _, part in parts], keys=range(len(parts)))
     if kind in ("trials", "srt") and len({frozenset(slot_names(part)) for _, part in parts}) > 1:
         raise AnalysisError(f"{parts[0][0].source} and the other trials have different slots. Analyse one at a time.")
     if "simulated" in table:
         table["simulated"] = table["simulated"].eq(True)
-    for name in ("listener", "item", "condition", "sentence", "talker"):
-        if name in table:
+    if "session_test_id" in table and table["session_test_id"].nunique() < 2:
+        del table["session_test_id"]
+    elif "session_test_id" in table:
+        notes.append(
+            f"The rows belong to {table['session_test_id'].nunique()} tests (session_test_id), which are analysed "
+            "apart. If they are versions of one test, add --pool-tests."
+        )
+    factors = [name for name in dict.fromkeys((*AUTOMATIC, *requested)) if name in table]
+    table = table.fillna(dict.fromkeys(factors, NOT_GIVEN))
+    for name in dict.fromkeys(("listener", "item", "condition", "sentence", "talker", *factors)):
+        if name in table and not pd.api.types.is_numeric_dtype(table[name]):
             table[name] = _one_spelling(table[name], notes)
     if kind in ("trials", "srt"):
         order = table.groupby("listener").cumcount() + 1
@@ -120,21 +180,26 @@ def _join(kind: str, parts: list[tuple[Sheet, pd.DataFrame]], notes: list[str]) 
         answered = table[table["status"] == "answered"]
         # Some tools number trials anew in each block or track, so that most numbers repeat. A few repeats are mistakes.
         renumbered = answered.duplicated(["listener", "trial"]).sum() > max(len(answered) / 4, 1)
-        played = ["condition", "snr_db", "sentence"] if renumbered else []
+        played = ["condition", "snr_db", "sentence", *factors] if renumbered else []
         _refuse_duplicates(answered, ["listener", "trial", *played], parts)
-        if renumbered:
+        if renumbered and "session" in table and not answered.duplicated(["listener", "session", "trial"]).any():
+            sessions = table["session"].map({name: rank for rank, name in enumerate(levels_of(table["session"]))})
+            place = sessions * (table["trial"].max() + 1) + table["trial"]
+            table["trial"] = place.groupby(table["listener"]).rank(method="dense").astype(int)
+        elif renumbered:
             table["trial"] = order
             notes.append("Trial numbers repeat within a listener, so the rows are taken to be in the order heard.")
     elif kind == "counts":
-        _refuse_duplicates(table, ["listener", "field", "snr_db", "condition"], parts)
+        _refuse_duplicates(table, ["listener", "field", "snr_db", "condition", *factors], parts)
     else:
         table = table.dropna(subset="score")
         if table.empty:
             raise AnalysisError(f"{parts[0][0].source}: no row has a score. Export the results again.")
         if "repetition" in table:
             table["repetition"] = table["repetition"].fillna("1")
-        _refuse_duplicates(table, ["listener", "item", "condition", "repetition"], parts)
-        table = table.drop(columns="repetition", errors="ignore")
+        _refuse_duplicates(table, ["listener", "item", "condition", "repetition", *factors], parts)
+        if "repetition" not in requested:
+            table = table.drop(columns="repetition", errors="ignore")
     return table.reset_index(drop=True)
 
 
@@ -157,7 +222,7 @@ def _one_spelling(column: pd.Series, notes: list[str]) -> pd.Series:
 
 
 def _refuse_duplicates(table: pd.DataFrame, key: list[str], parts: list[tuple[Sheet, pd.DataFrame]]) -> None:
-    key = [name for name in key if name in table]
+    key = [name for name in dict.fromkeys(key) if name in table]
     repeated = table.duplicated(key).to_numpy()
     if repeated.any():
         group = table.groupby(key, dropna=False, sort=False).ngroup().to_numpy()
@@ -166,6 +231,21 @@ def _refuse_duplicates(table: pd.DataFrame, key: list[str], parts: list[tuple[Sh
         first = parts[first_part][0]
         place = f"{first.unit} {first.lines[first_row]}" + (f" of {first.source}" if first_part != part else "")
         same = ", ".join(f"{name} {table[name].iloc[second]}" for name in key if name != "repetition")
-        raise parts[part][0].error(
-            row, f"this is a duplicate of {place} ({same}). Delete one of them, or correct the name that is wrong."
-        )
+        sheet = parts[part][0]
+        cure = "Delete one of them, or correct the name that is wrong."
+        differing = [
+            sheet.headings[name]
+            for name, column in sheet.columns.items()
+            if first is sheet and sheet.headings.get(name) and name not in table and name not in KNOWN_COLUMNS
+            if column.codes[row] != column.codes[first_row]
+        ]
+        if differing:
+            cure = (
+                f"The two differ in {list_headings(differing)}. If such a column tells them apart, name it with "
+                "--factor NAME, or with --column attribute=NAME if it says what was rated. Otherwise delete one row."
+            )
+        if "score" in table and not {"score", "rating_score"} & set(sheet.headings):
+            cure += (
+                f" If the table is not wide, use --column: its columns are {list_headings(sheet.headings.values())}."
+            )
+        raise sheet.error(row, f"this is a duplicate of {place} ({same}). {cure}")

@@ -44,6 +44,11 @@ def plain(text: str) -> str:
     return text.lower() if text.isascii() else unicodedata.normalize("NFKC", text).translate(_DASHES).casefold()
 
 
+def is_missing(text: str) -> bool:
+    """Tell whether a cell is empty, or says that it has no value."""
+    return plain(text) in _NOTHING
+
+
 def _convert(sheet: Sheet, name: str, parse: Callable[[str], Any], expected: str, dtype: type) -> NDArray[Any]:
     """Parse each distinct text once; `parse` returns None for one that it refuses."""
     column = sheet.columns[name]

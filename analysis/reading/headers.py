@@ -2,9 +2,11 @@
 
 import re
 import unicodedata
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
+from analysis.conditions import has_role
 from analysis.keywords.slots import GRID_SLOTS, in_spoken_order
 
 
@@ -29,7 +31,7 @@ _LAYOUTS = (
         ("listener", "condition", "snr_db"),
         ("trial", "sentence", "talker", "status", "target", *_PLAYBACK),
     ),
-    Layout("ratings", ("listener", "item", "condition", "score"), ("repetition", *_PLAYBACK)),
+    Layout("ratings", ("listener", "item", "condition", "score"), ("repetition", "trial", *_PLAYBACK)),
     Layout(
         "webMUSHRA results",
         ("trial_id", "rating_stimulus", "rating_score"),
@@ -37,7 +39,15 @@ _LAYOUTS = (
     ),
     Layout("counts", ("field", "snr_db", "condition", "correct", "trials"), ("listener", "simulated")),
 )
-_SPELLINGS = {name.replace("_", ""): name for layout in _LAYOUTS for name in layout.columns} | {"snr": "snr_db"}
+KNOWN_COLUMNS = tuple(name for layout in _LAYOUTS for name in layout.columns)
+# The wide layouts of ratings, named by what each column of scores stands for.
+BY_LISTENER, BY_CONDITION, BY_STIMULUS = "ratings by listener", "ratings by condition", "ratings by stimulus"
+WIDE = (BY_LISTENER, BY_CONDITION, BY_STIMULUS)
+SUMMARY = re.compile(
+    r"(mean|average|avg|median|mos|std|stdev|stddev|sd|sem?|var|variance|min|max|sum|total|count|n)(score|rating)?|ci(95|90|99|low|high)?|confidence\w*|\d+ci"
+)
+_AUDIO_SUFFIX = re.compile(r"\.(wav|flac|mp3|ogg|opus|m4a|aiff?)\b", re.IGNORECASE)
+_SPELLINGS = {name.replace("_", ""): name for name in KNOWN_COLUMNS} | {"snr": "snr_db"}
 # Tried only where the proper name is absent.
 _SYNONYMS = {
     "listener": ("listenerid", "subject", "subjectid", "participant", "participantid"),
@@ -54,9 +64,12 @@ def column_name(text: str) -> str:
     return _SPELLINGS.get(whole) or _SPELLINGS.get(bare) or whole
 
 
-def names_of(header: Sequence[str]) -> list[str]:
-    """Apply `column_name` to a header row."""
+def names_of(header: Sequence[str], renames: Mapping[str, str] | None = None) -> list[str]:
+    """Apply `column_name` to a header row. `renames` maps our name for a column to the file's."""
     names = [column_name(cell) for cell in header]
+    ours = {column_name(theirs): column_name(name) for name, theirs in (renames or {}).items()}
+    replaced = {ours[name] for name in names if name in ours}
+    names = [ours.get(name, f"other{name}" if name in replaced else name) for name in names]
     for position, name in enumerate(names):
         slot = name.removesuffix("response")
         if slot not in ("", name) and (slot in names or slot in GRID_SLOTS) and slot not in _SPELLINGS:
@@ -67,11 +80,6 @@ def names_of(header: Sequence[str]) -> list[str]:
             if name not in names and len(used) == 1:
                 names[names.index(used[0])] = name
     return names
-
-
-def proper_name(text: str) -> str:
-    """Name one cell of a header row taken by itself."""
-    return names_of([text])[0]
 
 
 def slots_in(names: Sequence[str]) -> list[str]:
@@ -102,3 +110,47 @@ def missing_columns(names: Sequence[str]) -> tuple[int, str, list[str]]:
     )
     missing = [name for name in layout.required if name not in names]
     return len(layout.required) - len(missing), layout.name, missing
+
+
+def wide_layout_of(header: Sequence[str], names: Sequence[str]) -> Layout | None:
+    """Return the wide layout that a header may be. Only its rows can tell which columns hold scores."""
+    if {"score", "snr_db", "rating_score", "correct"} & set(names) or sum(map(bool, names)) < 2:
+        return None
+    if "condition" in names:
+        keys = tuple(name for name in ("item", "condition") if name in names)
+        # Without items, a condition has one row, which `read_tables` checks by refusing duplicates.
+        return None if "listener" in names or len(names) < 3 else Layout(BY_LISTENER, keys, ())
+    if "item" in names:
+        return Layout(BY_CONDITION, ("listener", "item"), ()) if "listener" in names else None
+    stimuli = stimuli_in(header)
+    scored = [name for name, cell in zip(names, header, strict=True) if cell.strip() in stimuli or has_role(name)]
+    return Layout(BY_STIMULUS, tuple(dict.fromkeys(scored)), ()) if scored else None
+
+
+def stimuli_in(header: Sequence[str]) -> dict[str, tuple[str, str]]:
+    """Split headings such as ``drums-codec.wav`` or ``Drums [codec]`` into item and condition.
+
+    The split that gives the fullest grid wins. The condition is the last part, unless only the first parts include
+    a name such as ``reference``. Headings that do not fit the grid are left out.
+    """
+    patterns = [
+        r"(.+?)\s*\[(.+)\]",
+        *(rf"(.+{lazy}){mark}(.+)" for mark in ("/", ":", "-", "_", " ") for lazy in ("", "?")),
+    ]
+    best: dict[str, tuple[str, str]] = {}
+    best_merit = (0, 0)
+    for pattern in patterns:
+        matches = {cell.strip(): re.fullmatch(pattern, _AUDIO_SUFFIX.sub("", cell.strip()[:300])) for cell in header}
+        split = {cell: (match[1].strip(" _-"), match[2].strip(" _-")) for cell, match in matches.items() if match}
+        firsts, lasts = (Counter(pair[side] for pair in split.values()) for side in (0, 1))
+        split = {cell: pair for cell, pair in split.items() if firsts[pair[0]] > 1 or lasts[pair[1]] > 1}
+        items, conditions = ({pair[side] for pair in split.values()} for side in (0, 1))
+        if any(map(has_role, items)) and not any(map(has_role, conditions)):
+            split = {cell: (last, first) for cell, (first, last) in split.items()}
+            items, conditions = conditions, items
+        is_grid = min(len(items), len(conditions)) > 1 and len(split) >= 4
+        is_marked = any(_AUDIO_SUFFIX.search(cell) or "[" in cell for cell in split) or any(map(has_role, conditions))
+        merit = (len(split), -len(items) - len(conditions))
+        if len(conditions) > 1 and (is_grid or is_marked) and merit > best_merit:
+            best, best_merit = split, merit
+    return best

@@ -86,6 +86,8 @@ def read_ratings(sheet: Sheet) -> pd.DataFrame:
     """Read MUSHRA ratings."""
     names = ("listener", "item", "condition", *(["repetition"] if "repetition" in sheet.columns else []))
     table = pd.DataFrame({name: cells.labels(sheet, name) for name in names})
+    if column := sheet.columns.get("trial"):
+        table["trial"] = np.array([cells.decimal(cells.plain(text)) for text in column.texts], float)[column.codes]
     return table.assign(score=scores(sheet, "score"), **_optional_columns(sheet))
 
 

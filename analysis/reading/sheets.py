@@ -8,7 +8,7 @@ import unicodedata
 import warnings
 import zipfile
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import chain, count, islice
 from pathlib import Path
@@ -21,7 +21,7 @@ from analysis.errors import AnalysisError
 from analysis.text import decode_and_name
 from analysis.writing import unguard
 
-from .headers import layout_of, missing_columns, names_of, proper_name
+from .headers import WIDE, Layout, column_name, layout_of, missing_columns, names_of, wide_layout_of
 
 MAX_ROWS = 2_000_000
 MAX_BYTES = 500_000_000
@@ -33,7 +33,9 @@ _DELIMITERS = ",;\t|"
 _CHUNK = 20_000
 _INVISIBLE = re.compile(r"\x1b\[[0-9;]*m|[\x00-\x08\x0e-\x1b\x7f\u00ad\u200b\u200e\u200f\u2060\ufeff]")
 _TOTAL = re.compile(r"(grand )?totals?:?|sum|average", re.IGNORECASE)
+_UNIT = re.compile(r"[(\[].*[)\]]|dB|%|ms|s|[-–—]+|points|pts|0 ?[-–] ?100", re.IGNORECASE)
 
+Renames = Mapping[str, str]
 Rows = Iterator[tuple[int, list[str]]]
 
 
@@ -64,7 +66,17 @@ class Column:
 
 @dataclass
 class Sheet:
-    """One table of a file."""
+    """One table of a file.
+
+    Attributes
+    ----------
+    unit
+        What the file's rows are called: line, or row.
+    headings
+        Each column's heading as the file spells it.
+    refusal
+        For a sheet that only may be wide, the error to give if it is not.
+    """
 
     source: str
     unit: str
@@ -72,6 +84,8 @@ class Sheet:
     columns: dict[str, Column]
     lines: NDArray[np.int64]
     notes: list[str] = field(default_factory=list)
+    headings: dict[str, str] = field(default_factory=dict)
+    refusal: str = ""
 
     def error(self, row: int, message: str) -> AnalysisError:
         """Make an error that names the file and the line of a row."""
@@ -93,7 +107,7 @@ class Sheet:
             self.lines = self.lines[rows]
 
 
-def read_sheets(path: Path) -> list[Sheet]:
+def read_sheets(path: Path, renames: Renames) -> list[Sheet]:
     """Read every table of a text file or an xlsx workbook, which are told apart by their content."""
     try:
         if path.stat().st_size > MAX_BYTES:
@@ -105,10 +119,10 @@ def read_sheets(path: Path) -> list[Sheet]:
     except OSError as error:
         raise AnalysisError(f"{path}: cannot be read ({error.strerror}). Check its permissions.") from None
     if data.startswith(b"PK\x03\x04"):
-        return _read_workbook(path, data)
+        return _read_workbook(path, data, renames)
     if data.startswith(b"\xd0\xcf\x11\xe0"):
         raise AnalysisError(f"{path}: this is an old or password-protected workbook. Save it as plain .xlsx or CSV.")
-    return [_read_text(path, data)]
+    return [_read_text(path, data, renames)]
 
 
 def _too_large(source: object) -> AnalysisError:
@@ -118,7 +132,7 @@ def _too_large(source: object) -> AnalysisError:
     )
 
 
-def _read_text(path: Path, data: bytes) -> Sheet:
+def _read_text(path: Path, data: bytes, renames: Renames) -> Sheet:
     try:
         text, code_page = decode_and_name(data)
     except AnalysisError as error:
@@ -132,17 +146,40 @@ def _read_text(path: Path, data: bytes) -> Sheet:
         for number, line in enumerate(head)
         for delimiter in _DELIMITERS
     ]
-    found = next((candidate for candidate in candidates if layout_of(names_of(candidate[2]))), None)
+    found = _find_header([cells for _, _, cells in candidates], renames)
+    refusal = _no_header(str(path), "line", [(number + 1, cells) for number, _, cells in candidates], renames)
     if found is None:
-        raise _no_header(str(path), "line", [(number + 1, cells) for number, _, cells in candidates])
-    skipped, delimiter, header = found
+        raise refusal
+    (skipped, delimiter, header), layout = candidates[found[0]], found[1]
     body = text[sum(map(len, head[: skipped + 1])) :]
     if '" ' in body:
         body = re.sub(rf'" +(?=[{delimiter}\r\n]|$)', '"', body)
-    sheet = _collect(str(path), "line", header, _text_rows(path, body, delimiter, skipped + 1))
+    sheet = _collect(str(path), "line", header, _text_rows(path, body, delimiter, skipped + 1), layout, renames)
+    sheet.refusal = str(refusal)
     if code_page:
         sheet.note(f"the file is not UTF-8 and was read as {code_page}. If names look wrong, save it as UTF-8.")
     return sheet
+
+
+def _find_header(rows: Sequence[list[str]], renames: Renames) -> tuple[int, Layout] | None:
+    """Return the index and layout of the first row that is a header; failing that, of the widest wide one."""
+    names = [names_of(cells, renames) for cells in rows]
+    for index, own in enumerate(names):
+        if layout := layout_of(own):
+            return index, layout
+    for index in sorted(range(len(rows)), key=lambda index: -sum(map(bool, names[index]))):
+        # A row of data holds numbers, or stands under a row that names several of our columns.
+        is_data = any(_is_number(cell) for cell in rows[index]) and "condition" not in names[index]
+        is_data = is_data or any(
+            missing_columns(above)[0] > 1 for above in names[:index] if len(above) == len(names[index])
+        )
+        if not is_data and (layout := wide_layout_of(rows[index], names[index])):
+            return index, layout
+    return None
+
+
+def _is_number(text: str) -> bool:
+    return bool(re.fullmatch(r"\s*[-+]?\d+([.,]\d*)?\s*", text))
 
 
 def _text_rows(path: Path, body: str, delimiter: str, lines_before: int) -> Rows:
@@ -159,7 +196,7 @@ def _text_rows(path: Path, body: str, delimiter: str, lines_before: int) -> Rows
         ) from None
 
 
-def _read_workbook(path: Path, data: bytes) -> list[Sheet]:
+def _read_workbook(path: Path, data: bytes, renames: Renames) -> list[Sheet]:
     import openpyxl
 
     sheets, heads = [], []
@@ -172,17 +209,20 @@ def _read_workbook(path: Path, data: bytes) -> list[Sheet]:
             book = openpyxl.load_workbook(io.BytesIO(data), read_only=unpacked > _SMALL_WORKBOOK_BYTES, data_only=True)
             for page in (page for page in book.worksheets if page.sheet_state == "visible"):
                 rows = _workbook_rows(page)
-                for number, cells in islice(rows, _HEADER_WITHIN):
-                    heads.append((number, cells))
-                    if layout_of(names_of(cells)):
-                        sheets.append(_collect(f"{path}, sheet “{page.title}”", "row", cells, rows))
-                        break
+                head = list(islice(rows, _HEADER_WITHIN))
+                heads += head
+                if found := _find_header([cells for _, cells in head], renames):
+                    source, body = f"{path}, sheet “{page.title}”", chain(head[found[0] + 1 :], rows)
+                    sheets.append(_collect(source, "row", head[found[0]][1], body, found[1], renames))
+                    sheets[-1].refusal = str(_no_header(source, "row", head[: found[0] + 1], renames))
     except AnalysisError:
         raise
     except Exception as error:  # openpyxl lets through whatever its parsers raise.
         raise AnalysisError(f"{path}: this is not a readable xlsx workbook. Save it again as .xlsx or CSV.") from error
     if not sheets:
-        raise _no_header(str(path), "row", heads)
+        raise _no_header(str(path), "row", heads, renames)
+    # A wide sheet beside a long one is a summary of it.
+    sheets = [sheet for sheet in sheets if sheet.layout not in WIDE] or sheets
     return [sheet for sheet in sheets if len(sheet.lines)] or sheets[:1]
 
 
@@ -216,22 +256,30 @@ def _cell_text(cell: Any) -> str:
     return f"{value:.15g}".zfill(0 if shown.strip("0") else len(shown))
 
 
-def _no_header(source: str, unit: str, rows: list[tuple[int, list[str]]]) -> NoTableError:
+def _no_header(source: str, unit: str, rows: list[tuple[int, list[str]]], renames: Renames) -> NoTableError:
     if not any(cell.strip() for _, cells in rows for cell in cells):
         return NoTableError(f"{source}: the file is empty. Export or save the table again.")
-    line, (present, layout, missing) = max(
-        ((line, missing_columns(names_of(cells))) for line, cells in rows), key=lambda guess: guess[1][0]
-    )
+    line, header = max(rows, key=lambda row: (missing_columns(names_of(row[1], renames))[0], sum(map(bool, row[1]))))
+    present, layout, missing = missing_columns(names_of(header, renames))
+    found = f"The columns found are {list_headings(header)}."
     if present >= 2:
         return NoTableError(
             f"{source}, {unit} {line}: this looks like a table of {layout}, but it has no column "
-            f"{', '.join(missing)}. Add or rename {'it' if len(missing) == 1 else 'them'}."
+            f"{', '.join(missing)}. {found} Say which is which, as in "
+            f"{' '.join(f'--column {name}=NAME' for name in missing[:3])}."
         )
     return NoTableError(
-        f"{source}: no header was found in the first {_HEADER_WITHIN} {unit}s. Name the columns "
-        "listener, item, condition, score for ratings; field, snr_db, condition, correct, trials for counts; or "
-        "listener, trial, sentence, condition, snr_db, and X and X_response for each slot X, for trials."
+        f"{source}: no header was found in the first {_HEADER_WITHIN} {unit}s. {found} Ratings need listener, item, "
+        "condition and score (a wide table needs only item and condition); counts need field, snr_db, condition, "
+        "correct and trials; trials need listener, condition, snr_db, and X and X_response for each slot X. "
+        "Say which column is which with --column OURS=THEIRS, as in --column condition=system."
     )
+
+
+def list_headings(header: Iterable[str]) -> str:
+    """Write a header's cells for a message."""
+    shown = [" ".join(_clean(cell).split())[:40] for cell in header if cell.strip()]
+    return ", ".join(shown[:40]) + (f" and {len(shown) - 40} more" if len(shown) > 40 else "")
 
 
 def _clean(text: str) -> str:
@@ -240,11 +288,9 @@ def _clean(text: str) -> str:
     return unguard(text.strip())
 
 
-def _collect(source: str, unit: str, header: list[str], rows: Rows) -> Sheet:
+def _collect(source: str, unit: str, header: list[str], rows: Rows, layout: Layout, renames: Renames) -> Sheet:
     """Gather the rows under a header into columns, dropping those that hold no data."""
-    names = names_of(header)
-    layout = layout_of(names)
-    assert layout is not None
+    names = names_of(header, renames)
     while not names[-1]:
         names.pop()
     for name in layout.columns:
@@ -254,8 +300,11 @@ def _collect(source: str, unit: str, header: list[str], rows: Rows) -> Sheet:
     numbering: list[dict[str, int]] = [defaultdict(count().__next__) for _ in names]
     codes: list[list[NDArray[np.int32]]] = [[np.zeros(0, np.int32)] for _ in names]
     lines: list[int] = []
+    realigned: list[int] = []
     while chunk := list(islice(rows, _CHUNK)):
         for line, cells in chunk:
+            if len(cells) != width and "rating_score" in layout.required and _realign(cells, names):
+                realigned.append(line)
             if len(cells) != width:
                 cut_short = unit == "line" and len(cells) < needed and sum(map(bool, map(str.strip, cells))) > 1
                 if (cut_short or "".join(cells[width:]).strip()) and not _is_remark(cells[0]):
@@ -272,14 +321,46 @@ def _collect(source: str, unit: str, header: list[str], rows: Rows) -> Sheet:
             parts.append(np.fromiter(map(numbers.__getitem__, texts), np.int32, len(texts)))
 
     columns: dict[str, Column] = {}
+    headings = {}
     for position, (name, numbers, parts) in enumerate(zip(names, numbering, codes, strict=True), start=1):
         cleaned: dict[str, int] = defaultdict(count().__next__)
         recoded = np.array([cleaned[_clean(text)] for text in numbers], np.int32)
         key = name if name and name not in columns else f"column {position}"
         columns[key] = Column(recoded[np.concatenate(parts)], list(cleaned))
-    sheet = Sheet(source, unit, layout.name, columns, np.array(lines, dtype=np.int64))
+        headings[key] = _clean(header[position - 1])
+    sheet = Sheet(source, unit, layout.name, columns, np.array(lines, dtype=np.int64), headings=headings)
     _drop_other_rows(sheet, layout.required)
+    for name in layout.optional:
+        if name in sheet.columns and not any(sheet.columns[name].texts):
+            del sheet.columns[name]
+    if realigned:
+        sheet.note(
+            f"the questionnaire changed after the header was written ({sheet.name_lines(realigned)}). The ratings "
+            "were read from the end of each such row; its answers may stand under the wrong question."
+        )
     return sheet
+
+
+def _realign(cells: list[str], names: Sequence[str]) -> bool:
+    """Fit a row of webMUSHRA's to a header that was written for a longer or shorter questionnaire, if it is one."""
+
+    def has_rating(row: Sequence[str]) -> bool:
+        found = dict(zip(names, row, strict=False))
+        score = found.get("rating_score", "")
+        return _is_number(score) and float(score.replace(",", ".")) <= 100 and _is_number(found.get("rating_time", "0"))
+
+    start = min(names.index(name) for name in ("session_uuid", "trial_id") if name in names)
+    end = len(cells) - (len(names) - start)
+    if has_rating(cells) or end < 1 or start < 1:
+        return False
+    answers = (cells[:end] + [""] * start)[:start]
+    if start > 1 and end > start:
+        # The further answers still help to tell listeners apart.
+        answers[-1] = " ".join(cells[start - 1 : end])
+    if not has_rating(answers + cells[end:]):
+        return False
+    cells[:] = answers + cells[end:]
+    return True
 
 
 def _is_remark(text: str) -> bool:
@@ -293,10 +374,9 @@ def _drop_other_rows(sheet: Sheet, required: Sequence[str]) -> None:
     # A repeated header is found from the column with the fewest distinct texts, and confirmed in the others.
     header = np.flatnonzero(filled == len(columns))
     for name, column in sorted(columns.items(), key=lambda entry: len(entry[1].texts)):
+        heading = column_name(sheet.headings[name])
         matching = [
-            code
-            for code in np.unique(column.codes[header])
-            if proper_name(column.texts[code]) in (name, name.replace("_", ""))
+            code for code in np.unique(column.codes[header]) if column_name(column.texts[code]) in (name, heading)
         ]
         header = header[np.isin(column.codes[header], matching)]
     data = np.asarray(filled > 0)
@@ -304,13 +384,14 @@ def _drop_other_rows(sheet: Sheet, required: Sequence[str]) -> None:
 
     aside = np.zeros(len(data), dtype=bool)
     every = list(sheet.columns.values())
-    for row in np.flatnonzero(data & (filled < len(columns)))[:10_000]:
+    # Units stand in the first row, and may fill it.
+    for row in np.flatnonzero(data & ((filled < len(columns)) | (np.cumsum(data) == 1)))[:10_000]:
         texts = [text for column in every if (text := column.texts[column.codes[row]])]
         if len(texts) == 1:
-            aside[row] = _is_remark(texts[0]) or not re.fullmatch(r"[-+\d.,]+", texts[0])
+            aside[row] = _is_remark(texts[0]) or not re.fullmatch(r"[-+.,]*\d[-+\d.,]*", texts[0])
         else:
             is_total = _TOTAL.fullmatch(texts[0]) and not any(char.isalpha() for char in "".join(texts[1:]))
-            aside[row] = bool(is_total) or all(re.fullmatch(r"[(\[].*[)\]]|dB|%|ms|s|-", text) for text in texts)
+            aside[row] = bool(is_total) or all(_UNIT.fullmatch(text) for text in texts)
     if aside.any():
         sheet.note(f"text or totals outside the table were left out ({sheet.name_lines(sheet.lines[aside])}).")
     sheet.keep(data & ~aside)

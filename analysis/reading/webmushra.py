@@ -4,7 +4,8 @@ webMUSHRA appends a whole session at a time, page by page, and repeats the liste
 row. Listeners are told apart from that structure where it allows one reading only.
 """
 
-from itertools import count, pairwise
+from collections.abc import Iterator
+from itertools import pairwise
 
 import numpy as np
 import pandas as pd
@@ -30,7 +31,7 @@ _CURE = (
 
 
 def read_webmushra(
-    sheet: Sheet, numbers: "count[int]", listener_column: str | None, pages_per_listener: int | None
+    sheet: Sheet, numbers: Iterator[int], listener_column: str | None, pages_per_listener: int | None
 ) -> pd.DataFrame:
     """Read ratings. Listeners without a session id are called L01, L02 and so on, numbered from `numbers`."""
     table = pd.DataFrame(
@@ -62,8 +63,6 @@ def read_webmushra(
         table["repetition"] = turn.astype(int).astype(str)
     if "simulated" in sheet.columns:
         table["simulated"] = cells.flags(sheet, "simulated")
-    if len(tests := sheet.columns["session_test_id"].texts if "session_test_id" in sheet.columns else []) > 1:
-        sheet.note(f"the rows belong to {len(tests)} tests (session_test_id), which are analysed as one.")
     return table
 
 

@@ -3,20 +3,24 @@
 import datetime
 import os
 import platform
-from collections.abc import Callable, Iterable
+import shlex
+from collections.abc import Callable, Collection, Iterable
 from importlib import metadata, resources
 from pathlib import Path
 
 import jinja2
+import pandas as pd
 
 from analysis.conditions import find, in_order
 from analysis.errors import AnalysisError
 from analysis.keywords.beta import check_options
 from analysis.keywords.scoring import require_columns
 from analysis.results import Results, StudyInfo
+from analysis.statistics.effects import Evidence
 
 from .document import Document, Options
 from .folder import REPORT, prepare, save
+from .opening import add_opening
 from .sections import SECTIONS
 from .wording import listed
 
@@ -37,6 +41,10 @@ def write_report(
     target: float = 0.5,
     progress: Callable[[str], None] | None = None,
     warn: Callable[[str], None] | None = None,
+    tell: Callable[[str], None] | None = None,
+    factors: Iterable[str] = (),
+    margin: float | None = None,
+    keep_items: Iterable[str] = (),
 ) -> Path:
     """Analyse a study, in whatever state it is, and write its report.
 
@@ -49,7 +57,7 @@ def write_report(
     info
         Facts about the study, for the title and the methods.
     quick
-        Leave out the hierarchical models, which take about a minute each.
+        Leave out the hierarchical models, which take about half a minute each. No verdict depends on them.
     baseline
         The condition that others are compared with, in every test that has it. By default those of `info`.
     skip_items
@@ -64,6 +72,14 @@ def write_report(
         The proportion of keywords correct that defines the hierarchical model's thresholds.
     progress, warn
         Called with a phrase at the start of each slow step, and with each caution that heads the report.
+    tell
+        Called with each verdict and each exclusion, as a sentence.
+    factors
+        Further columns of the tables to treat as `Results.factors`.
+    margin
+        The largest difference that does not matter, in each test's unit. By default that of `info`.
+    keep_items
+        Shell patterns of items that count although they are named like training pages.
 
     Returns
     -------
@@ -91,25 +107,69 @@ def write_report(
     }
     if len(marks) > 1:
         raise AnalysisError("The results mix simulated and real listeners. Analyse them separately.")
+    margin = info.margin if margin is None else margin
+    if margin is not None and not 0 < margin < float("inf"):
+        raise AnalysisError(f"The margin is {margin:g}. Give a difference above zero, in the test's unit.")
+    factors = tuple(dict.fromkeys((*results.factors, *_texts(factors))))
+    _check_factors(factors, tables.values())
     prepare(folder)
 
-    patterns = (skip_items,) if isinstance(skip_items, str) else tuple(skip_items)
     options = Options(
-        info, quick, baseline, prior, interval, target, patterns, screening, progress or (lambda _: None), results.slots
+        info,
+        quick,
+        baseline,
+        prior,
+        interval,
+        target,
+        _texts(skip_items),
+        screening,
+        progress or (lambda _: None),
+        results.slots,
+        factors,
+        _texts(keep_items),
     )
     document = Document(info.simulated or True in marks, deviations=list(info.deviations), notes=list(results.notes))
     if info.methods:
         document.methods.append(" ".join(info.methods))
     if info.synthetic_voice:
         document.warnings.append("The speech was a synthetic voice, so the results may not hold for human talkers.")
+    if unused := [name for name in results.unused_factors if name not in factors]:
+        document.warnings.append(
+            f"Not used, but with the look of a factor: {listed(unused, 12)}. The results are pooled over it. "
+            f"To see each level, add --factor {shlex.quote(unused[0])}."
+        )
+    listeners = {name for table in tables.values() if "listener" in table for name in table["listener"].unique()}
+    if unknown := sorted(set(info.overrules) - listeners):
+        document.warnings.append(f"There is a screening decision for {listed(unknown)}, who has no results.")
+    evidence = Evidence()
     for section in sections:
-        section.write(document, tables[section.table], options)
+        evidence.extend(section.write(document, tables[section.table], options))
+    add_opening(document, evidence, margin)
 
     save(folder, document.files | {REPORT: _page(document, results, options).encode()}, results.sources)
     if warn is not None:
         for warning in document.warnings:
             warn(warning)
+    if tell is not None:
+        for test, sentences in document.verdicts.items():
+            for sentence in sentences:
+                tell(f"{test}: {sentence}")
+        for exclusion in document.exclusions:
+            tell(exclusion)
     return folder / REPORT
+
+
+def _texts(given: Iterable[str]) -> tuple[str, ...]:
+    return (given,) if isinstance(given, str) else tuple(given)
+
+
+def _check_factors(factors: Iterable[str], tables: Collection[pd.DataFrame]) -> None:
+    for name in factors:
+        if name in ("listener", "condition", "score", "value", "trial", "field", "correct", "trials", "response"):
+            raise AnalysisError(f"{name} cannot be a factor. Name a column that divides the listeners or the material.")
+        if not any(name in table for table in tables):
+            columns = listed(dict.fromkeys(column for table in tables for column in table), 40)
+            raise AnalysisError(f"There is no column {name!r} to be a factor. The columns are {columns}.")
 
 
 def _version(package: str) -> str:
@@ -122,7 +182,9 @@ def _version(package: str) -> str:
 def _page(document: Document, results: Results, options: Options) -> str:
     packages = ["listenlab", "numpy", "scipy", "pandas", "matplotlib"]
     if any(name.endswith("diagnostics.csv") for name in document.files):
-        packages += ["pymc", "nutpie", "arviz"]
+        packages += ["nutpie", "arviz", "numba"]
+    if "mushra_diagnostics.csv" in document.files:
+        packages.append("pymc")
     versions = listed([*map(_version, packages), f"Python {platform.python_version()}"], 20)
     origin = f" from {listed((source.name for source in results.sources), 4)}" if results.sources else ""
     environment = jinja2.Environment(autoescape=True, trim_blocks=True, undefined=jinja2.StrictUndefined)

@@ -6,6 +6,7 @@ import pandas as pd
 
 from analysis.conditions import default_baseline, find, in_order
 from analysis.errors import AnalysisError
+from analysis.factors import varying, with_factors
 from analysis.keywords.scoring import answered
 from analysis.keywords.slots import (
     Slots,
@@ -17,9 +18,9 @@ from .document import Document, Options
 from .wording import counted, listed, number
 
 MAX_CONDITIONS = 200
-# Limits on what one figure or one list of findings holds; the CSV files hold everything.
+# Limits on what one figure holds; the CSV files hold everything.
 MAX_DRAWN = 24
-MAX_FINDINGS = 12
+MAX_PANELS = 12
 FEW_LISTENERS = 5
 
 
@@ -54,6 +55,28 @@ def heard_trials(document: Document, trials: pd.DataFrame, test: str) -> pd.Data
     if cut := len(trials) - len(kept):
         document.exclusions.append(f"{test}: left out {counted(cut, 'interrupted trial')}, not scored as wrong.")
     return kept
+
+
+def without_excluded(document: Document, table: pd.DataFrame, test: str, options: Options) -> pd.DataFrame:
+    """Leave out the listeners whom the experimenter excluded, and record why."""
+    present = set(table["listener"].unique()) if "listener" in table else set()
+    excluded = {name: reason for name, (out, reason) in options.info.overrules.items() if out and name in present}
+    for name, reason in excluded.items():
+        document.exclusions.append(f"{test}: {name} was excluded by the experimenter: {reason}.")
+    if excluded and len(excluded) == len(present):
+        document.warnings.append(f"{test}: every listener is excluded, so there are no results.")
+    return table[~table["listener"].isin(list(excluded))] if excluded else table
+
+
+def factors_of(document: Document, table: pd.DataFrame, options: Options) -> tuple[pd.DataFrame, list[str]]:
+    """Apply `with_factors`, and note an automatic factor that it passes over."""
+    table, factors = with_factors(table, options.factors)
+    for name in varying(table):
+        if name not in factors:
+            document.notes.append(
+                f"No two listeners share a value of the column {name}, so it is not used as a factor."
+            )
+    return table, factors
 
 
 def material(document: Document, trials: pd.DataFrame, options: Options) -> Slots:

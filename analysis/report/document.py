@@ -1,7 +1,8 @@
 """The report while it is being written: its parts, and the files that go with it."""
 
 import base64
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -34,6 +35,25 @@ class Options:
     screening: bool
     progress: Callable[[str], None]
     slots: Slots | None = None
+    factors: tuple[str, ...] = ()
+    keep_items: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Block:
+    """A piece of the page: a section's title, a heading, a paragraph, an aside, a figure or a table.
+
+    `text` is the caption of a figure or table. `image` is a figure's SVG in base 64, and `left` says which of a
+    table's columns hold text.
+    """
+
+    kind: str
+    text: str
+    files: Sequence[str] = ()
+    image: str = ""
+    header: Sequence[str] = ()
+    rows: Sequence[Sequence[str]] = ()
+    left: Sequence[bool] = ()
 
 
 @dataclass
@@ -42,45 +62,74 @@ class Document:
 
     simulated: bool
     warnings: list[str] = field(default_factory=list)
+    verdicts: dict[str, list[str]] = field(default_factory=dict)
     findings: dict[str, list[str]] = field(default_factory=dict)
     methods: list[str] = field(default_factory=list)
     exclusions: list[str] = field(default_factory=list)
     deviations: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
-    blocks: list[dict[str, Any]] = field(default_factory=list)
+    opening: list[Block] = field(default_factory=list)
+    blocks: list[Block] = field(default_factory=list)
     files: dict[str, bytes] = field(default_factory=dict)
 
+    _part: Mapping[str, str] = field(default_factory=dict)
+    _suffix: str = ""
+    _tables: dict[str, pd.DataFrame] = field(default_factory=dict)
+
+    @contextmanager
+    def at_the_top(self) -> Iterator[None]:
+        """Add to the opening of the report instead of its end."""
+        rest, self.blocks = self.blocks, self.opening
+        yield
+        self.blocks = rest
+
+    @contextmanager
+    def part(self, levels: Mapping[str, str], position: int) -> Iterator[None]:
+        """Write about one of several parts that are never pooled.
+
+        The parts' tables share a CSV file, with columns for `levels`. Other files are numbered by `position`.
+        """
+        self._part, self._suffix = levels, f"_{position}" if levels else ""
+        yield
+        self._part, self._suffix = {}, ""
+
+    def _labelled(self, text: str) -> str:
+        return f"{text} ({', '.join(self._part.values())})" if self._part else text
+
+    def _caption(self, text: str) -> str:
+        levels = "".join(f"For {factor} {level}. " for factor, level in self._part.items())
+        return ("Simulated listeners. " if self.simulated else "") + levels + text
+
     def section(self, title: str) -> list[str]:
-        """Start a section, and return the list that takes its findings."""
-        self.blocks.append({"kind": "section", "text": title})
+        """Start a section, and return the list that takes the sentences that head it."""
+        self.blocks.append(Block("section", title))
         return self.findings.setdefault(title, [])
 
     def heading(self, text: str) -> None:
         """Add a heading inside a section."""
-        self.blocks.append({"kind": "heading", "text": text})
+        self.blocks.append(Block("heading", self._labelled(text)))
 
     def paragraph(self, *sentences: str | None, aside: bool = False) -> None:
         """Add the sentences that are not None as a paragraph, or as a box if `aside`."""
         if text := " ".join(filter(None, sentences)):
-            self.blocks.append({"kind": "aside" if aside else "paragraph", "text": text})
+            self.blocks.append(Block("aside" if aside else "paragraph", text))
 
     def csv(self, name: str, frame: pd.DataFrame) -> None:
         """Save a table without showing it."""
+        if self._part:
+            frame = frame.assign(**self._part)
+            if name in self._tables and len(self._tables[name]):
+                frame = pd.concat([self._tables[name], frame]) if len(frame) else self._tables[name]
+            self._tables[name] = frame
         self.files[f"{name}.csv"] = csv_bytes(frame.assign(simulated=True) if self.simulated else frame)
-
-    def _numbered(self, kind: str, caption: str) -> dict[str, Any]:
-        return {
-            "kind": kind,
-            "number": 1 + sum(block["kind"] == kind for block in self.blocks),
-            "caption": f"Simulated listeners. {caption}" if self.simulated else caption,
-        }
 
     def figure(self, name: str, caption: str, draw: Callable[[Figure], None]) -> None:
         """Show a figure, and save it as SVG and PDF."""
+        name += self._suffix
         saved = {f"{name}.{kind}": data for kind, data in render(draw, simulated=self.simulated).items()}
         self.files |= saved
         image = base64.b64encode(saved[f"{name}.svg"]).decode()
-        self.blocks.append(self._numbered("figure", caption) | {"image": image, "files": list(saved)})
+        self.blocks.append(Block("figure", self._caption(caption), list(saved), image))
 
     def table(
         self,
@@ -89,7 +138,7 @@ class Document:
         frame: pd.DataFrame,
         columns: Mapping[str, Callable[[Any], object]],
         *,
-        left: Iterable[int] = (0,),
+        left: Sequence[int] = (0,),
         shown: pd.DataFrame | None = None,
     ) -> None:
         """Show a table, and save it as LaTeX, and `frame` in full as CSV.
@@ -104,11 +153,11 @@ class Document:
         if len(shown) > MAX_SHOWN_ROWS:
             caption += f" The first {MAX_SHOWN_ROWS} of {len(shown):,} rows; the CSV file has all."
         rows = [[str(cell(row)) for cell in columns.values()] for row in shown.head(MAX_SHOWN_ROWS).itertuples()]
-        block = self._numbered("table", caption)
-        is_text: Sequence[bool] = [position in left for position in range(len(columns))]
-        self.files[f"latex/{name}.tex"] = latex.table(block["caption"], name, list(columns), rows, is_text).encode()
-        files = [f"{name}.csv", f"latex/{name}.tex"]
-        self.blocks.append(block | {"header": list(columns), "rows": rows, "left": is_text, "files": files})
+        caption, own = self._caption(caption), name + self._suffix
+        is_text = [position in left for position in range(len(columns))]
+        self.files[f"latex/{own}.tex"] = latex.table(caption, own, list(columns), rows, is_text).encode()
+        files = [f"{name}.csv", f"latex/{own}.tex"]
+        self.blocks.append(Block("table", caption, files, header=list(columns), rows=rows, left=is_text))
 
     def checks(self, name: str, model: str, diagnostics: Diagnostics) -> None:
         """Show a sampler's diagnostics, and warn at the top of the report if they are bad."""

@@ -27,7 +27,7 @@ def _head(path: Path) -> bytes:
     if not path.is_file():
         return b""
     with path.open("rb") as file:
-        return file.read(8192)
+        return file.read(65536)
 
 
 def save(folder: Path, files: Mapping[str, bytes], sources: Iterable[Path]) -> None:

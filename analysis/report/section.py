@@ -5,6 +5,8 @@ from dataclasses import dataclass
 
 import pandas as pd
 
+from analysis.statistics.effects import Evidence
+
 from .document import Document, Options
 
 
@@ -19,9 +21,9 @@ class Section:
     columns
         The columns that this table must have.
     write
-        Adds the section's text, figures and tables to the document.
+        Adds the section's text, figures and tables to the document, and returns its rows of ``effects.csv``.
     """
 
     table: str
     columns: tuple[str, ...]
-    write: Callable[[Document, pd.DataFrame, Options], None]
+    write: Callable[[Document, pd.DataFrame, Options], Evidence]

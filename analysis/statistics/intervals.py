@@ -65,3 +65,13 @@ def holm(p_values: ArrayLike) -> Floats:
     corrected = np.full(len(p), np.nan)
     corrected[order] = np.minimum(np.maximum.accumulate(p[order] * np.arange(tested, 0, -1)), 1)
     return corrected
+
+
+def hochberg(p_values: ArrayLike) -> Floats:
+    """Correct p values for their number by Hochberg's step-up method; NaN stays NaN and does not count."""
+    p = np.asarray(p_values, float)
+    tested = int(np.isfinite(p).sum())
+    order = np.argsort(p)[:tested][::-1]
+    corrected = np.full(len(p), np.nan)
+    corrected[order] = np.minimum(np.minimum.accumulate(p[order] * np.arange(1, tested + 1)), 1)
+    return corrected

@@ -6,7 +6,7 @@ import os
 import shutil
 import tempfile
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
@@ -63,8 +63,8 @@ class Diagnostics:
 
 
 @contextmanager
-def pymc_session() -> Iterator[Any]:
-    """Yield the ``pymc`` module, set to need neither a C compiler nor a writable home folder."""
+def _samplers_at_ease() -> Iterator[None]:
+    """Let the sampling libraries work without a writable home folder, and without warnings that do not apply."""
     home = Path(os.path.expanduser("~"))  # noqa: PTH111 (Path.home raises where there is no home)
     if not (home.is_dir() and os.access(home, os.W_OK)) and "compiledir" not in os.environ.get("PYTENSOR_FLAGS", ""):
         scratch = tempfile.mkdtemp(prefix="listenlab-")
@@ -76,6 +76,13 @@ def pymc_session() -> Iterator[Any]:
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", category=FutureWarning, module="arviz")
         warnings.filterwarnings("ignore", message=".*(BLAS|object mode|Cannot cache).*")
+        yield
+
+
+@contextmanager
+def pymc_session() -> Iterator[Any]:
+    """Yield the ``pymc`` module, set to need neither a C compiler nor a writable home folder."""
+    with _samplers_at_ease():
         import pymc
         import pytensor
 
@@ -102,7 +109,31 @@ def compile_model(model: Any) -> Any:
     return nutpie.compile_pymc_model(model, freeze_model=False)
 
 
-def sample(compiled: Any, names: Sequence[str], *, seed: int) -> tuple[dict[str, Floats], Diagnostics]:
+def density_model(log_density: Callable[[Floats], Any], start: Floats, kept: Mapping[str, slice]) -> Any:
+    """Make a model for `sample` from a function that returns a log density and its gradient.
+
+    Chains begin near `start`. `kept` names the stretches of a point whose draws are wanted.
+    """
+    with _samplers_at_ease():
+        from nutpie.compiled_pyfunc import from_pyfunc
+
+    def stretches(point: Floats) -> dict[str, Floats]:
+        return {name: point[where].copy() for name, where in kept.items()}
+
+    return from_pyfunc(
+        len(start),
+        make_logp_fn=lambda: log_density,
+        make_expand_fn=lambda *seeds: stretches,
+        expanded_dtypes=[np.dtype(float)] * len(kept),
+        expanded_shapes=[start[where].shape for where in kept.values()],
+        expanded_names=list(kept),
+        make_initial_point_fn=lambda seed: start + np.random.default_rng(seed).uniform(-0.5, 0.5, len(start)),
+    )
+
+
+def sample(
+    compiled: Any, names: Sequence[str], *, seed: int, cores: int | None = None
+) -> tuple[dict[str, Floats], Diagnostics]:
     """Draw from a compiled model; a run that fails its checks is made once more, longer and with smaller steps.
 
     Returns
@@ -120,6 +151,7 @@ def sample(compiled: Any, names: Sequence[str], *, seed: int) -> tuple[dict[str,
             draws=draws,
             tune=tune,
             chains=CHAINS,
+            cores=cores,
             seed=seed % 2**63,
             target_accept=target_accept,
             save_warmup=False,
@@ -143,7 +175,7 @@ def sample(compiled: Any, names: Sequence[str], *, seed: int) -> tuple[dict[str,
 
 def diagnose(chains: dict[str, Floats], divergences: int) -> Diagnostics:
     """Check draws of shape (chains, draws, ...) by rank-normalised R-hat and effective sample sizes."""
-    with pymc_session():
+    with _samplers_at_ease():
         import arviz
 
     flat = np.concatenate([values.reshape(*values.shape[:2], -1) for values in chains.values()], axis=2)

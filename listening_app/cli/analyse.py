@@ -21,7 +21,15 @@ def _decision(text: str) -> tuple[str, str]:
     return listener, reason
 
 
+def _rename(text: str) -> tuple[str, str]:
+    ours, _, theirs = (part.strip() for part in text.partition("="))
+    if not (ours and theirs):
+        raise argparse.ArgumentTypeError(f"{text!r} needs our name and the table's, as in 'condition=system'")
+    return ours, theirs
+
+
 def register(commands: Commands) -> None:
+    """Add the command and its options."""
     parser = commands.add_parser(
         "analyse",
         help="write the report for a study, or for tables of results",
@@ -35,6 +43,32 @@ def register(commands: Commands) -> None:
     parser.add_argument("--baseline", metavar="NAME", help="condition to compare with (default: the unprocessed one)")
     parser.add_argument("--title", help="the report's heading")
     parser.add_argument("--seed", type=seed_int, metavar="N", help="of the samplers (default: the study's, or 0)")
+    parser.add_argument(
+        "--factor",
+        action="append",
+        default=[],
+        metavar="COLUMN",
+        help="give results for each level of a column or question; may be repeated",
+    )
+    parser.add_argument(
+        "--column",
+        action="append",
+        default=[],
+        type=_rename,
+        metavar="OURS=THEIRS",
+        help="what the table calls one of our columns; may be repeated",
+    )
+    parser.add_argument(
+        "--margin",
+        type=number_in(1e-6, 100),
+        metavar="X",
+        help="largest difference that does not matter, in the test's unit, for equivalence",
+    )
+    for flag, effect in (
+        ("--exclude", "leave a listener out of every test"),
+        ("--keep", "keep one who fails screening"),
+    ):
+        parser.add_argument(flag, action="append", default=[], type=_decision, metavar="ID=REASON", help=effect)
     add = parser.add_argument_group("intelligibility").add_argument
     add(
         "--prior",
@@ -61,15 +95,8 @@ def register(commands: Commands) -> None:
     add = parser.add_argument_group("MUSHRA").add_argument
     add("--skip-item", action="append", default=[], metavar="GLOB", help="leave out matching items; may be repeated")
     add("--no-screening", action="store_true", help="keep listeners who fail the screening rules")
-    for flag, verb in (("--exclude", "exclude"), ("--keep", "keep")):
-        add(
-            flag,
-            action="append",
-            default=[],
-            type=_decision,
-            metavar="ID=REASON",
-            help=f"{verb} a listener whatever screening says",
-        )
+    add("--keep-item", action="append", default=[], metavar="GLOB", help="count items that are named like training")
+    add("--pool-tests", action="store_true", help="pool webMUSHRA results whose session_test_id differs")
     add = parser.add_argument_group("webMUSHRA files without session ids").add_mutually_exclusive_group().add_argument
     add("--listener-column", metavar="NAME", help="questionnaire column that identifies the listener")
     add("--pages-per-listener", type=positive_int, metavar="N", help="number of pages in one session")
@@ -89,12 +116,19 @@ def _load(args: argparse.Namespace) -> tuple[Results, StudyInfo]:
             raise analysis.AnalysisError(
                 f"{studies[0]} is a study, and is analysed by itself. To pool it with others, export its tables first."
             )
+        if args.column:
+            raise analysis.AnalysisError("--column is for tables, and a study names its own columns. Leave it out.")
         from listening_app import study
 
         return study.load_results(studies[0], simulated=args.simulated)
 
     results = analysis.read_tables(
-        args.inputs, listener_column=args.listener_column, pages_per_listener=args.pages_per_listener
+        args.inputs,
+        listener_column=args.listener_column,
+        pages_per_listener=args.pages_per_listener,
+        columns=dict(args.column),
+        factors=args.factor,
+        pool_tests=args.pool_tests,
     )
     tables = (results.trials, results.srt, results.ratings, results.counts)
     marks = [table["simulated"].any() for table in tables if table is not None and "simulated" in table]
@@ -112,10 +146,12 @@ def _analyse(args: argparse.Namespace) -> int:
 
     results, info = _load(args)
     excluded, kept = dict(args.exclude), dict(args.keep)
-    rated = set() if results.ratings is None or not (excluded or kept) else set(results.ratings["listener"])
+    tables = [table for table in (results.trials, results.srt, results.ratings, results.counts) if table is not None]
+    known = sorted({name for table in tables if "listener" in table for name in table["listener"].unique()})
     for listener in (*excluded, *kept):
-        if listener not in rated:
-            raise analysis.AnalysisError(f"No MUSHRA listener is called {listener!r}. Use a name from screening.csv.")
+        if listener not in known:
+            names = ", ".join(known[:20]) + (" and others" if len(known) > 20 else "")
+            raise analysis.AnalysisError(f"No listener is called {listener!r}. The results name {names or 'nobody'}.")
         if listener in excluded and listener in kept:
             raise analysis.AnalysisError(f"{listener!r} is given to both --exclude and --keep. Choose one.")
     decisions = {listener: (listener in excluded, reason) for listener, reason in (excluded | kept).items()}
@@ -138,8 +174,11 @@ def _analyse(args: argparse.Namespace) -> int:
         prior=tuple(args.prior),
         interval=args.interval,
         target=args.target,
-        progress=lambda step: _say(f"{step} (about a minute; --quick leaves it out)"),
+        progress=lambda step: _say(f"{step} (about half a minute; --quick leaves it out)"),
         warn=lambda warning: _say(f"Caution: {warning}"),
+        tell=print,
+        margin=args.margin,
+        keep_items=args.keep_item,
     )
     print(f"Wrote {report}{' (simulated listeners)' if info.simulated else ''}")
     return 0

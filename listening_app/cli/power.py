@@ -1,26 +1,42 @@
 """The ``power`` command."""
 
+from __future__ import annotations
+
 import argparse
 from functools import partial
 from pathlib import Path
+from typing import TYPE_CHECKING, NamedTuple
 
 from listening_app.cli.common import Commands, number_in, positive_int, seed_int
 
+if TYPE_CHECKING:
+    import pandas as pd
+
+_ITEMS = (5, 10, 15, 20)
+
 
 def register(commands: Commands) -> None:
+    """Add the command and its options."""
     parser = commands.add_parser(
         "power",
         help="find the listeners and trials needed to show a gain",
-        description="Simulate keyword tests of one method against a baseline, and find how many listeners and trials "
-        "show its gain with P(better) > 0.95.",
+        description="Simulate tests of one method against a baseline, and find how many listeners and trials show "
+        "its gain by a t test at 5 %.",
     )
+    parser.add_argument(
+        "--test",
+        choices=("intelligibility", "srt", "mushra", "ratings"),
+        default="intelligibility",
+        help="keyword scores (the default), thresholds, or ratings on any scale",
+    )
+    parser.add_argument("--two-sided", action="store_true", help="test both ways, as the report's verdicts do")
     gain = parser.add_mutually_exclusive_group().add_argument
     gain(
         "--gain",
         type=number_in(0, 80),
         default=5.0,
         metavar="POINTS",
-        help="in percentage points of the mean score (default: 5)",
+        help="in percentage points of the mean score, or points of the rating scale (default: 5)",
     )
     gain("--gain-db", type=number_in(0, 40), metavar="DB", help="or as a shift of the threshold")
     add = parser.add_argument
@@ -48,14 +64,26 @@ def register(commands: Commands) -> None:
         help="(default: -8 -6 -4 -2 0)",
     )
     add("--listeners", nargs="+", type=positive_int, metavar="N", help="panel sizes to try (default: 3 to 60)")
-    add("--sentences", nargs="+", type=positive_int, metavar="N", help="per condition and SNR (default: 4 8 16 44 88)")
+    add(
+        "--sentences",
+        nargs="+",
+        type=positive_int,
+        metavar="N",
+        help="per condition and SNR (default: 4 8 16 44 88), or per track (20 30 40 60)",
+    )
+    add("--items", nargs="+", type=positive_int, metavar="N", help="rated in each condition (default: 5 10 15 20)")
     add("--studies", type=positive_int, default=2000, metavar="N", help="simulated for each design (default: 2000)")
     add("--seed", type=seed_int, default=0, metavar="N")
     add = parser.add_argument_group("the simulated listeners, in dB").add_argument
     add("--threshold", type=number_in(-60, 60), metavar="DB", help="baseline's SNR for 50 %% correct (default: -5.2)")
     add("--scale", type=number_in(0.2, 30), default=4.0, metavar="DB", help="logistic scale (default: 4)")
     add("--listener-sd", type=number_in(0, 20), default=2.0, metavar="DB", help="of listeners' thresholds (default: 2)")
-    add("--benefit-sd", type=number_in(0, 20), default=1.0, metavar="DB", help="of listeners' benefits (default: 1)")
+    add(
+        "--benefit-sd",
+        type=number_in(0, 20),
+        metavar="DB",
+        help="of listeners' benefits (default: 1; for ratings, 5 points)",
+    )
     add(
         "--sentence-sd",
         type=number_in(0, 20),
@@ -63,52 +91,88 @@ def register(commands: Commands) -> None:
         metavar="DB",
         help="of sentences' thresholds (default: 1.5)",
     )
+    add(
+        "--rating-sd", type=number_in(0, 100), default=10.0, metavar="POINTS", help="of one rating (default: 10 points)"
+    )
     parser.set_defaults(run=_power)
+
+
+class _Simulation(NamedTuple):
+    table: pd.DataFrame
+    title: str
+    assumptions: str
+
+
+def _keywords(args: argparse.Namespace, listeners: list[int], lengths: list[int]) -> _Simulation:
+    from analysis.keywords import power
+    from analysis.keywords.simulation import Population
+    from analysis.statistics.power import normal_power_table
+
+    benefit_sd = 1.0 if args.benefit_sd is None else args.benefit_sd
+    population = Population(
+        scale_db=args.scale, listener_sd_db=args.listener_sd, benefit_sd_db=benefit_sd, sentence_sd_db=args.sentence_sd
+    )
+    if args.threshold is not None:
+        population = population.with_threshold(args.threshold)
+    gain_db = power.gain_in_db(population, args.gain, args.snr) if args.gain_db is None else args.gain_db
+    assumptions = (
+        f"threshold {population.threshold_db():.1f} dB, scale {args.scale:g} dB; SD of thresholds "
+        f"{args.listener_sd:g} dB, of benefits {benefit_sd:g} dB, of sentences {args.sentence_sd:g} dB"
+    )
+    common = {"listeners": listeners, "two_sided": args.two_sided, "studies": args.studies, "seed": args.seed}
+    if args.test == "srt":
+        table = normal_power_table(gain_db, benefit_sd, power.sentence_error_db(population), lengths=lengths, **common)
+        return _Simulation(table, f"A threshold {gain_db:.2f} dB lower", assumptions)
+    table = power.power_table(population, gain_db, snrs_db=args.snr, sentences=lengths, **common)
+    title = f"A gain of {power.gain_in_points(population, gain_db, args.snr):.1f} points ({gain_db:.2f} dB)"
+    return _Simulation(table, title, f"{assumptions}; at {', '.join(f'{snr:g}' for snr in args.snr)} dB SNR")
+
+
+def _ratings(args: argparse.Namespace, listeners: list[int], lengths: list[int]) -> _Simulation:
+    from analysis import AnalysisError
+    from analysis.statistics.power import normal_power_table
+
+    if args.gain_db is not None:
+        raise AnalysisError("Ratings have no gain in dB. Give --gain in points of the scale.")
+    benefit_sd = 5.0 if args.benefit_sd is None else args.benefit_sd
+    table = normal_power_table(
+        args.gain,
+        benefit_sd,
+        args.rating_sd,
+        listeners=listeners,
+        lengths=lengths,
+        two_sided=args.two_sided,
+        studies=args.studies,
+        seed=args.seed,
+    )
+    assumptions = f"SD of benefits {benefit_sd:g} points, of one rating {args.rating_sd:g} points"
+    return _Simulation(table, f"A rating {args.gain:g} points higher", assumptions)
 
 
 def _power(args: argparse.Namespace) -> int:
     from analysis import AnalysisError, write_csv
     from analysis.figures.power import plot_power
     from analysis.figures.style import render
-    from analysis.keywords import power
-    from analysis.keywords.simulation import Population
+    from analysis.keywords.power import SENTENCES, TRACK_SENTENCES
+    from analysis.statistics.power import LISTENERS
     from analysis.writing import write_bytes
 
-    listeners, sentences = (
-        sorted(set(args.listeners or power.LISTENERS)),
-        sorted(set(args.sentences or power.SENTENCES)),
-    )
-    if listeners[0] < 2 or listeners[-1] > 1000 or sentences[-1] > 10_000 or args.studies > 100_000:
+    simulate, heading, usual = {
+        "intelligibility": (_keywords, "sentences a cell", SENTENCES),
+        "srt": (_keywords, "sentences a track", TRACK_SENTENCES),
+    }.get(args.test, (_ratings, "items", _ITEMS))
+    listeners, lengths = sorted(set(args.listeners or LISTENERS)), sorted(set(args.items or args.sentences or usual))
+    if listeners[0] < 2 or listeners[-1] > 1000 or lengths[-1] > 10_000 or args.studies > 100_000:
         raise AnalysisError("Give --listeners from 2 to 1000, --sentences up to 10000 and --studies up to 100000.")
-    population = Population(
-        scale_db=args.scale,
-        listener_sd_db=args.listener_sd,
-        benefit_sd_db=args.benefit_sd,
-        sentence_sd_db=args.sentence_sd,
-    )
-    if args.threshold is not None:
-        population = population.with_threshold(args.threshold)
-    gain_db = power.gain_in_db(population, args.gain, args.snr) if args.gain_db is None else args.gain_db
-    title = f"A gain of {power.gain_in_points(population, gain_db, args.snr):.1f} points ({gain_db:.2f} dB)"
-    table = power.power_table(
-        population,
-        gain_db,
-        snrs_db=args.snr,
-        listeners=listeners,
-        sentences=sentences,
-        studies=args.studies,
-        seed=args.seed,
-    )
+    table, title, assumptions = simulate(args, listeners, lengths)
     write_csv(table.assign(simulated=True), args.output / "power.csv")
     for kind, data in render(partial(plot_power, table, args.power, title), simulated=True).items():
         write_bytes(data, args.output / f"power.{kind}")
 
     print(
-        f"{title} at {', '.join(f'{snr:g}' for snr in args.snr)} dB SNR, in {args.studies} simulated studies each.\n"
-        f"Simulated listeners: threshold {population.threshold_db():.1f} dB, scale {args.scale:g} dB; SD of thresholds "
-        f"{args.listener_sd:g} dB, of benefits {args.benefit_sd:g} dB, of sentences {args.sentence_sd:g} dB.\n"
-        f"To show it with P(better) > 0.95 in {100 * args.power:g} % of studies of two conditions:\n\n"
-        "  sentences a cell   trials a listener   listeners needed   power"
+        f"{title}, in {args.studies} simulated studies each.\nSimulated listeners: {assumptions}.\n"
+        f"To show it by a {'two' if args.two_sided else 'one'}-sided test at 5 % in {100 * args.power:g} % of studies "
+        f"of two conditions:\n\n{heading:>18}   trials a listener   listeners needed   power"
     )
     for count, rows in table.groupby("sentences_per_cell"):
         enough = rows[rows["power"] >= args.power]

@@ -6,49 +6,61 @@ from typing import Any
 import pandas as pd
 
 from analysis.conditions import natural_key
+from analysis.factors import subsets
 from analysis.figures.keywords import plot_thresholds
+from analysis.keywords.observations import THRESHOLDS, track_evidence
 from analysis.keywords.thresholds import (
     MAX_EXTRAPOLATION_DB,
     MIN_SENTENCES,
+    fit_tracks,
     threshold_differences,
     threshold_summary,
-    threshold_table,
 )
 from analysis.report.common import (
     MAX_DRAWN,
-    MAX_FINDINGS,
     choose_baseline,
     conditions_of,
+    factors_of,
     guessing,
     heard_trials,
     material,
     playback,
     who,
+    without_excluded,
 )
 from analysis.report.document import Document, Options
 from analysis.report.section import Section
-from analysis.report.wording import counted, equals, estimate, listed, number, p_value, percent, snr, span
+from analysis.report.wording import counted, estimate, listed, number, p_value, percent, snr
+from analysis.statistics.effects import Evidence
 
-TITLE = "Speech reception thresholds"
+TITLE = THRESHOLDS.title
 _MAX_LINES = 100
 
 
-def add_thresholds(document: Document, srt: pd.DataFrame, options: Options) -> None:
+def add_thresholds(document: Document, srt: pd.DataFrame, options: Options) -> Evidence:
     """Write the section."""
     findings = document.section(TITLE)
-    srt = heard_trials(document, srt, "Adaptive test")
+    srt = without_excluded(document, heard_trials(document, srt, "Adaptive test"), "Adaptive test", options)
     if srt.empty:
         findings.append("No trial has been answered yet.")
-        return
+        return Evidence()
+    srt, factors = factors_of(document, srt, options)
+    factors = [name for name in factors if name not in ("snr_db", "target")]
     conditions = conditions_of(srt, options)
     baseline = choose_baseline(document, "The adaptive test", conditions, options.baseline, options.info.baseline)
     slots = material(document, srt, options)
-    tracks = threshold_table(srt, slots=slots)
+    fit = fit_tracks(srt, slots, factors)
+    if "trial" not in srt:
+        fit = fit._replace(trials=fit.trials.assign(trial=fit.trials.groupby("listener").cumcount()))
+    tracks = fit.tracks
     listeners = sorted(tracks["listener"].unique(), key=natural_key)
     ranks = {"listener": pd.Index(listeners), "condition": pd.Index(conditions)}
     tracks = tracks.sort_values(list(ranks), key=lambda names: ranks[str(names.name)].get_indexer(pd.Index(names)))
     usable = tracks[tracks["sentences"] >= MIN_SENTENCES]
-    summary, differences = threshold_summary(tracks, conditions), threshold_differences(tracks, conditions, baseline)
+    summary, differences = (
+        threshold_summary(tracks, conditions),
+        threshold_differences(tracks, conditions, baseline, factors),
+    )
     targets = sorted(tracks["target"].unique())
     sought = listed(map(percent, targets))
 
@@ -61,17 +73,8 @@ def add_thresholds(document: Document, srt: pd.DataFrame, options: Options) -> N
     )
     findings.append(opening)
     if len(summary):
-        means = (f"{number(row.threshold_db)} dB for {named(row)}" for row in summary.itertuples())
+        means = (f"{number(row.threshold_db, 2)} dB for {named(row)}" for row in summary.itertuples())
         findings.append(f"The mean threshold was {listed(means)}. Lower is better.")
-    row: Any
-    for row in differences[differences["against"] == baseline].head(MAX_FINDINGS).itertuples():
-        sentence = f"The benefit of {named(row)} over {baseline} was {number(row.benefit_db, signed=True)} dB"
-        if row.listeners > 1:
-            sentence += (
-                f" (95\xa0% interval {span(row.ci_low, row.ci_high)}; {equals('corrected p', p_value(row.p_holm))}), "
-                f"which is {'' if row.p_holm < 0.05 else 'not '}significant"
-            )
-        findings.append(sentence + ("." if row.listeners > 1 else ", in one listener."))
     if short := len(tracks) - len(usable):
         sentence = f"{counted(short, 'track')} of fewer than {MIN_SENTENCES} sentences"
         findings.append(f"The means leave out {sentence}.")
@@ -105,10 +108,29 @@ def add_thresholds(document: Document, srt: pd.DataFrame, options: Options) -> N
             "SD (dB)": lambda row: number(row.sd_db),
         },
     )
+    if factors and len(usable):
+        levels = [
+            threshold_summary(rows, conditions).assign(factor=factor, level=level)
+            for factor, level, rows in subsets(usable, factors, {})
+            if factor
+        ]
+        if levels:
+            document.table(
+                "threshold_levels",
+                "Mean thresholds at each level of each factor, with 95\xa0% intervals across listeners.",
+                pd.concat(levels),
+                {
+                    "Level": lambda row: f"{row.factor}: {row.level}",
+                    "Condition": named,
+                    "Listeners": lambda row: row.listeners,
+                    "Threshold (dB)": lambda row: estimate(row.threshold_db, row.ci_low, row.ci_high),
+                },
+                left=(0, 1),
+            )
     document.table(
         "threshold_differences",
         "Paired differences with 95\xa0% intervals. A positive benefit is a lower threshold; p is corrected "
-        "by Holm's method.",
+        "by Hochberg's method, within this table.",
         differences,
         {
             "Condition": named,
@@ -116,7 +138,7 @@ def add_thresholds(document: Document, srt: pd.DataFrame, options: Options) -> N
             "Benefit (dB)": lambda row: estimate(row.benefit_db, row.ci_low, row.ci_high, signed=True),
             "t": lambda row: number(row.t, 2),
             "df": lambda row: number(row.df, 0),
-            "p": lambda row: p_value(row.p_holm),
+            "p": lambda row: p_value(row.p_hochberg),
         },
         left=(0, 1),
     )
@@ -125,7 +147,7 @@ def add_thresholds(document: Document, srt: pd.DataFrame, options: Options) -> N
         "Every track, with the standard error (SE) of its threshold.",
         tracks,
         {
-            "Listener": lambda row: row.listener,
+            "Listener": lambda row: ", ".join(map(str, [row.listener, *tracks.loc[row.Index, factors]])),
             "Condition": named,
             "Threshold (dB)": lambda row: number(row.threshold_db),
             "SE (dB)": lambda row: number(row.se_db),
@@ -141,8 +163,9 @@ def add_thresholds(document: Document, srt: pd.DataFrame, options: Options) -> N
         "rate of 2\xa0%, a level for each field and one slope was fitted to all the keywords of each track, by "
         "likelihood with weak normal priors (the logistic scale log-normal around 3 dB). The threshold is the SNR at "
         f"which the raw score, averaged over the fields, meets the target, at most {MAX_EXTRAPOLATION_DB:g} dB outside "
-        "the SNRs heard. Conditions were compared by paired t tests with Holm's correction."
+        "the SNRs heard."
     )
+    return track_evidence(fit, conditions, baseline, factors)
 
 
 SECTION = Section("srt", ("listener", "condition", "snr_db"), add_thresholds)

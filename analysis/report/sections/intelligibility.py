@@ -11,32 +11,37 @@ from analysis.conditions import natural_key
 from analysis.figures import keywords as plots
 from analysis.keywords.beta import pair_table, posterior_table
 from analysis.keywords.listeners import confusion_table, drift, listener_table
+from analysis.keywords.observations import SCORES, count_evidence, trial_evidence
 from analysis.keywords.psychometric import (
     PsychometricFit,
-    PsychometricModel,
     benefit_table,
     curve_table,
+    fit_psychometric,
     gain_tables,
+    has_slope,
     parameter_table,
 )
 from analysis.keywords.slots import POOLED, Slots, slots_of
 from analysis.report.common import (
     FEW_LISTENERS,
     MAX_DRAWN,
-    MAX_FINDINGS,
+    MAX_PANELS,
     choose_baseline,
     conditions_of,
+    factors_of,
     guessing,
     heard_trials,
     material,
     playback,
     who,
+    without_excluded,
 )
 from analysis.report.document import Document, Options
 from analysis.report.section import Section
 from analysis.report.wording import counted, equals, estimate, listed, number, p_value, percent, probability, snr, span
+from analysis.statistics.effects import Evidence
 
-TITLE = "Intelligibility"
+TITLE = SCORES.title
 MAX_MODEL_TRIALS = 200_000
 MAX_MODEL_CURVES = 1000
 _MAX_PAIRS = 5000
@@ -44,14 +49,15 @@ _MAX_DRAWN_CHOICES = 40
 _MAX_SNR_COLUMNS = 9
 
 
-def add_intelligibility(document: Document, table: pd.DataFrame, options: Options, *, from_counts: bool) -> None:
+def add_intelligibility(document: Document, table: pd.DataFrame, options: Options, *, from_counts: bool) -> Evidence:
     """Write the section from trials or from counts."""
     findings = document.section(TITLE)
+    table, factors = factors_of(document, without_excluded(document, table, TITLE, options), options)
     trials = None if from_counts else heard_trials(document, table, TITLE)
     table = table if trials is None else trials
     if table.empty:
         findings.append("No trial has been answered yet.")
-        return
+        return Evidence()
     conditions = conditions_of(table, options)
     baseline = choose_baseline(document, "The keyword test", conditions, options.baseline, options.info.baseline)
     slots = options.slots if trials is None else material(document, trials, options)
@@ -65,36 +71,57 @@ def add_intelligibility(document: Document, table: pd.DataFrame, options: Option
 
     _describe(document, findings, trials, beta, conditions, options)
     _posteriors(document, beta, conditions, baseline, options)
-    obstacle = _obstacle(trials, conditions, options)
-    by_snr = overall = benefits = fit = None
-    if trials is not None and obstacle is None:
-        options.progress("Fitting the hierarchical model of intelligibility")
-        fit = PsychometricModel(trials, conditions, slots).fit(trials, seed=options.info.seed)
-        by_snr, overall = gain_tables(fit, baseline, options.interval)
-        benefits = benefit_table(fit, baseline, options.interval, options.target)
-    methods = [name for name in conditions if name in set(compared["condition"])]
-    for name in methods[:MAX_FINDINGS]:
-        own = compared[(compared["field"] == POOLED) & (compared["condition"] == name)]
-        sentences = [_beta_finding(name, baseline, own)]
-        if fit is not None and overall is not None and benefits is not None:
-            sentences += _model_finding(name, fit, overall, benefits, options)
-        findings.append(" ".join(sentences))
-    if not methods:
-        findings.append("No two conditions were heard at the same SNR, so there is nothing to compare.")
-    else:
-        if obstacle:
-            findings.append(
-                "These probabilities treat every keyword as independent, and so overstate certainty. The hierarchical "
-                f"model, which allows for differences between listeners, was not fitted: {obstacle}."
-            )
+    fit = _fit(findings, trials, conditions, baseline, options)
+    by_snr = None if fit is None or _one_snr_each(table) else gain_tables(fit, baseline, options.interval)[0]
+    if methods := [name for name in conditions if name in set(compared["condition"])]:
         _gains(document, compared, by_snr, methods, baseline, options)
-    if trials is not None:
-        if fit is not None and overall is not None and benefits is not None and by_snr is not None:
+    else:
+        findings.append("No two conditions were heard at the same SNR, so there is nothing to compare.")
+    if factors:
+        findings.append(
+            f"The figures and tables of this section are pooled over {listed(factors)}; the verdicts are not."
+        )
+    if trials is None:
+        if "listener" not in table:
+            document.warnings.append(
+                "The table holds totals without listeners. Its verdicts take every keyword as independent, so they "
+                "describe these listeners only, and overstate certainty about others."
+            )
+        return count_evidence(table, conditions, baseline, factors)
+    if fit is not None:
+        if by_snr is not None:
             document.csv("hierarchical_by_snr", by_snr)
-            _model(document, fit, overall, benefits, heard, baseline, options)
-            if trials["listener"].nunique() < FEW_LISTENERS:
-                findings.append("With so few listeners, the model's statements on the population lean on its priors.")
-        _closer_look(document, findings, trials, conditions, slots_of(trials, slots))
+        _model(document, fit, heard, baseline, options)
+    _closer_look(document, findings, trials, conditions, slots_of(trials, slots))
+    return trial_evidence(trials, conditions, baseline, factors)
+
+
+def _one_snr_each(trials: pd.DataFrame) -> bool:
+    """Tell whether the SNR differs between listeners, and never within one."""
+    return trials["snr_db"].nunique() > 1 and trials.groupby("listener")["snr_db"].nunique().max() == 1
+
+
+def _fit(
+    findings: list[str], trials: pd.DataFrame | None, conditions: Sequence[str], baseline: str, options: Options
+) -> PsychometricFit | None:
+    """Fit the hierarchical model as far as the design allows, and say what it does not."""
+    if trials is not None and _one_snr_each(trials):
+        findings.append(
+            "Each listener heard one SNR, so the SNR is confounded with the listener: no slope, threshold or benefit "
+            "in dB can be estimated, and the scores at different SNRs are those of different people."
+        )
+        trials = trials.assign(snr_db=0.0)
+    obstacle = _obstacle(trials, conditions, options)
+    if trials is None or obstacle:
+        findings.append(
+            "The beta probabilities treat every keyword as independent, and so overstate certainty. The hierarchical "
+            f"model, which allows for differences between listeners, was not fitted: {obstacle}."
+        )
+        return None
+    if trials["listener"].nunique() < FEW_LISTENERS:
+        findings.append("With so few listeners, the model's statements on the population lean on its priors.")
+    options.progress("Fitting the hierarchical model of intelligibility")
+    return fit_psychometric(trials, conditions, baseline, options.slots, seed=options.info.seed)
 
 
 def _obstacle(trials: pd.DataFrame | None, conditions: Sequence[str], options: Options) -> str | None:
@@ -106,6 +133,8 @@ def _obstacle(trials: pd.DataFrame | None, conditions: Sequence[str], options: O
         return "this is a quick analysis"
     if listeners < 2:
         return "it needs two or more listeners"
+    if trials["snr_db"].nunique() > 1 and not has_slope(trials, conditions).any():
+        return "it needs listeners who heard a condition at several SNRs"
     if len(trials) > MAX_MODEL_TRIALS or listeners * len(conditions) > MAX_MODEL_CURVES:
         return f"its limits are {MAX_MODEL_TRIALS:,} trials and {MAX_MODEL_CURVES:,} listeners × conditions"
     return None
@@ -179,53 +208,12 @@ def _posteriors(
     else:
         columns |= {"SNR (dB)": lambda row: snr(row.snr_db), "P": lambda row: probability(row.p_better)}
     caption = f"Probability that a condition is more intelligible than {baseline}, from the beta posteriors."
+    caption += " Among many cells, some come near 0 or 1 by chance."
     document.table("posterior", caption, beta, columns, left=(0, 1), shown=compared)
     if 0 < len(beta) * (len(conditions) - 1) / 2 <= _MAX_PAIRS:
         document.csv("posterior_pairs", pair_table(beta, options.prior, options.interval))
         if len(conditions) > 2:
             document.paragraph("The file posterior_pairs.csv compares every other pair of conditions in the same way.")
-
-
-def _beta_finding(name: str, baseline: str, pooled: pd.DataFrame) -> str:
-    gains = [number(gain, signed=True) for gain in (pooled["gain"].min(), pooled["gain"].max())]
-    if len(pooled) == 1:
-        return (
-            f"Against {baseline}, {name} changed the mean score by {gains[0]} percentage points at "
-            f"{snr(pooled['snr_db'].iloc[0])} dB ({equals('beta P(better)', probability(pooled['p_better'].iloc[0]))})."
-        )
-    verdicts = []
-    for word, sure in (("better", pooled["p_better"] > 0.95), ("worse", pooled["p_better"] < 0.05)):
-        if sure.any():
-            where = "every SNR" if sure.all() else f"{listed(map(snr, pooled.loc[sure, 'snr_db']))} dB"
-            verdicts.append(f"{word} at {where}")
-    amount = " to ".join(dict.fromkeys(gains))
-    change = f"Against {baseline}, {name} changed the mean score by {amount} percentage points."
-    if not verdicts:
-        return f"{change} At no SNR do the beta posteriors show a difference with probability above 0.95."
-    return f"{change} By the beta posteriors it was {' and '.join(verdicts)} (with probability above 0.95)."
-
-
-def _model_finding(
-    name: str, fit: PsychometricFit, overall: pd.DataFrame, benefits: pd.DataFrame, options: Options
-) -> list[str]:
-    gain: Any = next(overall[overall["condition"] == name].itertuples())
-    verdict = "shows a gain" if gain.p_population > 0.95 else "shows a loss" if gain.p_population < 0.05 else None
-    sentences = [
-        f"Allowing for differences between listeners, the hierarchical model"
-        f"{' (a bad fit)' if fit.diagnostics.faults else ''} {verdict or 'does not establish a difference'}: "
-        f"{number(gain.gain, signed=True)} points over the tested SNRs ({percent(options.interval)} interval "
-        f"{span(gain.gain_low, gain.gain_high)}), with {equals('P(better)', probability(gain.p_population))} for the "
-        f"population and {probability(gain.p_new_listener)} for a new listener."
-    ]
-    benefit: Any = next(benefits[benefits["condition"] == name].dropna().itertuples(), None)
-    if benefit is not None:
-        outside = benefit.extrapolated or benefits.loc[benefits["benefit_db"].isna(), "extrapolated"].any()
-        sentences.append(
-            f"The benefit at {percent(options.target)} correct is {number(benefit.benefit_db, signed=True)} dB "
-            f"({span(benefit.benefit_db_low, benefit.benefit_db_high)})"
-            f"{', extrapolated beyond the tested SNRs' if outside else ''}."
-        )
-    return sentences
 
 
 def _gains(
@@ -251,8 +239,9 @@ def _gains(
         document.paragraph(
             "How to read the two answers. The beta posteriors count every keyword as independent, so they describe "
             "these listeners only and overstate certainty about anyone else. The hierarchical model allows for "
-            "listeners who differ in how much a method helps them: quote its population figure for a claim about "
-            "listeners in general, and its new-listener figure for the chance that one more person would benefit.",
+            "listeners who differ in how much a method helps them: its population figure is about listeners in "
+            "general, and its new-listener figure is the chance that one more person would benefit. Neither allows "
+            "for the number of comparisons or for the order of the conditions, so take verdicts from the findings.",
             aside=True,
         )
         model = by_snr[by_snr["field"] == POOLED].drop(columns=["field", "score", "score_low", "score_high"])
@@ -266,20 +255,21 @@ def _gains(
         f"Gain over {baseline} in the mean of the slots, in percentage points, with "
         f"{percent(options.interval)} intervals."
     )
-    document.figure("gains", caption, partial(plots.plot_gains, compared, by_snr, methods[:MAX_FINDINGS]))
+    part = f" The first {MAX_PANELS} conditions." if len(methods) > MAX_PANELS else ""
+    document.figure("gains", caption + part, partial(plots.plot_gains, compared, by_snr, methods[:MAX_PANELS]))
     document.table("gains", caption, table, columns)
 
 
 def _model(
     document: Document,
     fit: PsychometricFit,
-    overall: pd.DataFrame,
-    benefits: pd.DataFrame,
     beta: pd.DataFrame,
     baseline: str,
     options: Options,
 ) -> None:
     document.heading("Hierarchical model")
+    overall = gain_tables(fit, baseline, options.interval)[1]
+    benefits = benefit_table(fit, baseline, options.interval, options.target)
     interval = percent(options.interval)
     probabilities: dict[str, Callable[[Any], object]] = {
         "P(better), population": lambda row: probability(row.p_population),
@@ -296,6 +286,9 @@ def _model(
             **probabilities,
         },
     )
+    if 0 < len(benefits) < len(fit.conditions):
+        unfixed = listed(name for name in fit.conditions if name not in set(benefits["condition"]))
+        document.paragraph(f"The data do not fix a threshold for {unfixed}: too few SNRs, or scores near an end.")
     if len(benefits):
         document.figure(
             "psychometric",
@@ -331,13 +324,13 @@ def _model(
     document.checks("hierarchical_diagnostics", "hierarchical model of intelligibility", fit.diagnostics)
     document.methods.append(
         "Single keywords were also fitted with a hierarchical logistic psychometric function, with guess rates of "
-        f"{guessing(fit.slots)}, a lapse rate for each field, a level and a slope for each "
-        "condition and field, and normal effects of listener, listener by condition and sentence on the logit. Priors "
-        "were Normal(0, 2.5) for each field's level, zero-sum normal with SD 1.5 for conditions and 0.5 for condition "
-        "by field; Normal(ln 0.3, 0.7) for the log slope per dB, with zero-sum deviations of SD 0.3 for fields and "
-        "conditions; Beta(1.5, 40) for lapses; and half-normal with scales 1, 0.5 and 1 for the three standard "
-        f"deviations. The model was written in PyMC and sampled with nutpie's NUTS ({fit.diagnostics.chains} chains of "
-        f"{fit.diagnostics.draws} draws)."
+        f"{guessing(fit.slots)}, a lapse rate for each field, a level and a slope for each condition and field, and "
+        "normal effects on the logit of listener, of sentence, and of each listener's benefit from each condition, "
+        "whose variance was the condition's own. Priors were Normal(0, 2.5) for each field's level, zero-sum normal "
+        "with SD 1.5 for conditions and 0.5 for condition by field; Normal(ln 0.3, 0.7) for the log slope per dB, "
+        "with zero-sum deviations of SD 0.3 for fields and conditions; Beta(1.5, 40) for lapses; and half-normal "
+        "with scales 1, 1 and 0.7 for the standard deviations of listeners, sentences and benefits. The model was "
+        f"sampled with nutpie's NUTS ({fit.diagnostics.chains} chains of {fit.diagnostics.draws} draws)."
     )
 
 

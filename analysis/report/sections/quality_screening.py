@@ -1,0 +1,228 @@
+"""The part of the section on ratings that says which items and listeners count, and why."""
+
+import re
+from collections.abc import Sequence
+from fnmatch import fnmatchcase
+from typing import Any, NamedTuple
+
+import pandas as pd
+
+from analysis.conditions import hidden_reference, natural_key
+from analysis.errors import AnalysisError
+from analysis.grades.screening import Screening
+from analysis.grades.significance import contrasts, pages_of
+from analysis.grades.summary import summarise
+from analysis.report.common import (
+    conditions_of,
+    who,
+)
+from analysis.report.document import Document, Options
+from analysis.report.wording import (
+    MISSING,
+    counted,
+    estimate,
+    listed,
+)
+
+_TRAINING = re.compile(
+    r"(mushra[\W_]*)?(training(?![a-z]).*|(training|practice|warm[\W_]?up|familiari[sz]ation)[\W_]*(page|trial|item|phase)?[\W_\d]*)",
+    re.IGNORECASE,
+)
+
+
+class OtherWay(NamedTuple):
+    """The choice of listeners that is not reported: the name of its file, a phrase for it, and its ratings."""
+
+    file: str
+    name: str
+    ratings: pd.DataFrame
+
+
+def rated_items(document: Document, ratings: pd.DataFrame, options: Options) -> pd.DataFrame:
+    """Leave out the items that the user skips, and pages that are named as training."""
+    items = sorted(ratings["item"].unique(), key=natural_key)
+
+    def matching(pattern: str) -> list[str]:
+        return [item for item in items if item == pattern or fnmatchcase(str(item).casefold(), pattern.casefold())]
+
+    for pattern in options.skip_items:
+        if not matching(pattern):
+            document.warnings.append(f"No item matches --skip-item {pattern}. The items are {listed(items)}.")
+    skipped = list(dict.fromkeys(item for pattern in options.skip_items for item in matching(pattern)))
+    if skipped:
+        if len(skipped) == len(items):
+            raise AnalysisError(f"--skip-item leaves none of the items ({listed(items)}). Narrow the pattern.")
+        document.exclusions.append(f"MUSHRA: left out {counted(len(skipped), 'item')} on request ({listed(skipped)}).")
+    decided = {*skipped, *(item for pattern in options.keep_items for item in matching(pattern))}
+    training = [item for item in items if item not in decided and _TRAINING.fullmatch(str(item))]
+    if training and 2 * len(training) <= len(items) - len(skipped):
+        skipped += training
+        document.exclusions.append(
+            f"MUSHRA: left out {counted(len(training), 'training page')} ({listed(training)}), which count neither in "
+            "the results nor in screening. If they were no training, use --keep-item."
+        )
+    doubtful = [
+        item
+        for item in items
+        if item not in (*decided, *skipped) and re.match(r"(?i)training|practice|example|demo(?![a-z])", str(item))
+    ]
+    if 0 < len(doubtful) < len(items) - len(skipped):
+        document.warnings.append(
+            f"{listed(doubtful, 4)} may be training, and count. To leave them out, use --skip-item."
+        )
+    return ratings[~ratings["item"].isin(skipped)]
+
+
+def screening_sentence(screening: Screening, scale: tuple[float, float], options: Options) -> str:
+    """Say how many listeners were excluded, and by whom."""
+    total, excluded = len(screening.table), int(screening.table["excluded"].sum())
+    if excluded == total:
+        return "Screening excludes all of them, so these results are unscreened."
+    if excluded:
+        by = "Screening and the experimenter" if screening.table["overruled"].any() else "Screening"
+        by = by if options.screening and (screening.reference or screening.anchor) else "The experimenter"
+        return f"{by} excluded {excluded:,}, which leaves {total - excluded:,}."
+    if scale != (0, 100):
+        return f"The scores lie on a {scale[0]:g}–{scale[1]:g} scale, so nobody was screened."
+    if not (screening.reference or screening.anchor):
+        return "There is no hidden reference, so nobody was screened."
+    return "Nobody was excluded." if options.screening else "Screening was turned off."
+
+
+def rules_sentence(screening: Screening, options: Options) -> str:
+    """State the screening rules that were applied, for the methods."""
+    rules = [
+        rule
+        for rule, applies in (
+            ("the hidden reference below 90", screening.reference),
+            ("the 7 kHz anchor above 90", screening.anchor),
+        )
+        if applies
+    ]
+    if not (rules and options.screening):
+        return "No screening rule was applied."
+    sentence = f"Listeners who rated {' or '.join(rules)} on more than 15\xa0% of their items were excluded."
+    if screening.waived_items:
+        sentence += (
+            " Items on which more than 25\xa0% of listeners rated that anchor above 90 counted against nobody "
+            f"({listed(screening.waived_items)})."
+        )
+    return sentence
+
+
+def show_screening(
+    document: Document,
+    screening: Screening,
+    everyone: pd.DataFrame,
+    kept: pd.DataFrame,
+) -> OtherWay | None:
+    """Show who was excluded, and return the other choice of listeners, if it differs."""
+    table = screening.table
+    if "first_line" in everyone:
+        table = table.assign(first_line=table["listener"].map(everyone.groupby("listener")["first_line"].min()))
+    remarked = table[table["reason"] != ""]
+    if len(remarked):
+        document.heading("Screening")
+    document.table(
+        "screening",
+        "Listeners who failed a screening rule, or on whom the experimenter decided.",
+        table,
+        {
+            "Listener": lambda row: row.listener,
+            "Outcome": lambda row: "excluded" if row.excluded else "kept",
+            "Reason": lambda row: row.reason,
+        },
+        left=(0, 1, 2),
+        shown=remarked,
+    )
+    if len(kept) < len(everyone):
+        excluded = table[table["excluded"]]
+        reasons = listed((f"{row.listener} ({row.reason})" for row in excluded.itertuples()), 12)
+        document.exclusions.append(f"MUSHRA: excluded {len(excluded):,} of {who(document, len(table))}: {reasons}.")
+        file, way, other = "mushra_unscreened", "all listeners", everyone
+    else:
+        passed = everyone[everyone["listener"].isin(table.loc[~table["fails_rules"], "listener"])]
+        file, way, other = "mushra_screened", "strict screening", passed
+    if len(other) in (0, len(kept)):
+        return None
+    return OtherWay(file, way, other)
+
+
+def show_both_ways(
+    document: Document, way: OtherWay, kept: pd.DataFrame, summary: pd.DataFrame, options: Options, digits: int
+) -> None:
+    """Show the means as reported, and with the other choice of listeners."""
+    file, name, other = way
+    main = summary.set_index("condition")
+
+    def as_reported(row: Any) -> str:
+        if row.condition not in main.index:
+            return MISSING
+        own = main.loc[row.condition]
+        return estimate(own["mean"], own["ci_low"], own["ci_high"], digits)
+
+    document.table(
+        file,
+        "Mean scores both ways, with 95\xa0% intervals.",
+        summarise(other, conditions_of(other, options))[0],
+        {
+            "Condition": lambda row: row.condition,
+            f"As reported ({kept['listener'].nunique():,})": as_reported,
+            f"With {name} ({other['listener'].nunique():,})": lambda row: estimate(
+                row.mean, row.ci_low, row.ci_high, digits
+            ),
+        },
+    )
+
+
+def both_ways(way: str, other: pd.DataFrame, pairs: pd.DataFrame, baseline: str, options: Options) -> str | None:
+    """Say whether the other choice of listeners changes any verdict."""
+    conditions = conditions_of(other, options)
+    if pairs.empty or baseline not in conditions:
+        return None
+    both = pairs.merge(contrasts(pages_of(other), conditions, baseline, seed=None), on=["condition", "against"])
+    changed = both[(both["p_hochberg_x"] < 0.05) != (both["p_hochberg_y"] < 0.05)]
+    if changed.empty:
+        return f"With {way} instead, the same pairs of conditions differ significantly."
+    verdicts = (
+        f"{name} against {against} is {'' if p < 0.05 else 'not '}significant"
+        for name, against, p in changed[["condition", "against", "p_hochberg_y"]].to_numpy()
+    )
+    return f"The screening matters: with {way} instead, {listed(verdicts, 4)}."
+
+
+def add_deviations(
+    document: Document,
+    ratings: pd.DataFrame,
+    screening: Screening,
+    scale: tuple[float, float],
+    factors: Sequence[str],
+    *,
+    design_is_described: bool,
+) -> None:
+    """Record where the ratings depart from BS.1534-3."""
+    if scale != (0, 100):
+        document.warnings.append(
+            f"No score exceeds {scale[1]:g}, so the ratings are read on a {scale[0]:g}–{scale[1]:g} scale. MUSHRA's "
+            "screening rules need 0–100 and were not applied."
+        )
+        document.deviations.append(f"MUSHRA: the scale is {scale[0]:g}–{scale[1]:g}, not 0–100.")
+    if hidden_reference(ratings["condition"].unique()) is None:
+        document.warnings.append(
+            "No MUSHRA condition is called reference, so the hidden-reference rule was not applied. If there is a "
+            "hidden reference, rename it."
+        )
+        document.deviations.append("MUSHRA: there is no hidden reference.")
+    elif screening.reference and (unseen := screening.table["reference_below_90"].isna().sum()):
+        document.deviations.append(f"MUSHRA: {counted(unseen, 'listener')} never rated the hidden reference.")
+    if scale == (0, 100) and screening.anchor is None and not design_is_described:
+        document.deviations.append(
+            "MUSHRA: there is no 7 kHz anchor (anchor70), so its screening rule was not applied."
+        )
+    if (items := ratings["item"].nunique()) < 5 and not design_is_described:
+        document.deviations.append(f"MUSHRA: {counted(items, 'item')}, where BS.1534-3 asks for five or more.")
+    if repeats := ratings.duplicated(["listener", "item", "condition", *factors]).sum():
+        document.deviations.append(
+            f"MUSHRA: {counted(repeats, 'rating')} repeated a page that the listener had already rated. All count in "
+            "the summaries; screening and tests use their means."
+        )
