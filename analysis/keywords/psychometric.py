@@ -110,7 +110,7 @@ def has_slope(trials: pd.DataFrame, conditions: Sequence[str]) -> NDArray[np.boo
     An SNR that differs only between listeners is often set by their hearing, and then says nothing about the slope.
     """
     several = trials.groupby(["condition", "listener"])["snr_db"].nunique() > 1
-    return (several.groupby(level="condition").sum() > 1).reindex(conditions, fill_value=False).to_numpy()
+    return (several.groupby(level="condition").sum() > 1).reindex(list(conditions), fill_value=False).to_numpy()
 
 
 def fit_psychometric(
@@ -200,7 +200,7 @@ def model_data(trials: pd.DataFrame, conditions: Sequence[str], baseline: str, s
         curve_sd=sd.copy(),
         sd_scale=np.append(np.where(is_base, _LISTENER_PRIOR, _BENEFIT_PRIOR), _SENTENCE_PRIOR),
         effect_group=np.append(np.tile(np.arange(len(conditions)), len(basis) - 1), [len(conditions)] * len(sentences)),
-        standard_error=(_INFORMATION * np.append(np.tile(trials_each, len(basis) - 1), sentences)) ** -0.5,
+        standard_error=1 / np.sqrt(_INFORMATION * np.append(np.tile(trials_each, len(basis) - 1), sentences)),
         listener_basis=np.ascontiguousarray(basis),
         baseline=int(is_base.argmax()),
         cell_condition=np.repeat(np.arange(len(conditions)), len(snrs_db)),

@@ -27,7 +27,7 @@ def lengthen(sheet: Sheet, factors: Sequence[str], numbers: Iterator[int]) -> Sh
 
     `factors` names columns that hold no scores. Listeners without a name are numbered from `numbers`.
     """
-    first = next(iter(sheet.columns.values()))
+    first = next(column for column in sheet.columns.values() if any(column.texts))
     summaries = first.is_in(bool(SUMMARY.fullmatch(cells.plain(text).rstrip(":"))) for text in first.texts)
     if summaries.any():
         sheet.note(f"summaries were left out ({sheet.name_lines(sheet.lines[summaries])}).")

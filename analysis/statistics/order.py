@@ -23,6 +23,7 @@ class Order:
     """
 
     def __init__(self, trials: pd.DataFrame, keys: Sequence[str]) -> None:
+        trials = trials.assign(trial=trials.groupby("listener")["trial"].rank(method="dense"))
         blocks = trials.groupby(["listener", *keys, "condition"])
         self._times = blocks["trial"].agg(["min", "mean", "max"]).unstack("condition")
         self._trend = None

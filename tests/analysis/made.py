@@ -17,14 +17,19 @@ def trials(listeners=3, sentences_per_cell=2, **options):
     return table.drop(columns="simulated")
 
 
-def tracks(benefits_db, listeners, *, sentences=30, target=0.5, limits=(-20, 10), seed=0):
+def tracks(benefits_db, listeners, *, sentences=30, target=0.5, limits=(-20, 10), learning_db=0, seed=0):
     """Staircases on a 2 dB grid, of listeners whose true threshold is ``STEEP.threshold_db(target) - benefit``."""
     rng = np.random.default_rng(seed)
     benefit = np.tile(list(benefits_db.values()), listeners)
     position, snrs, rights = np.full(len(benefit), limits[1] - 4.0), [], []
     for step in range(sentences):
         snrs.append(2 * np.round(position / 2))
-        heard_db = snrs[-1] + benefit + rng.normal(0, STEEP.sentence_sd_db, len(benefit))
+        heard_db = (
+            snrs[-1]
+            + benefit
+            + learning_db * (step / sentences - 0.5)
+            + rng.normal(0, STEEP.sentence_sd_db, len(benefit))
+        )
         rights.append(
             rng.random((len(benefit), 3)) < keyword_probability(STEEP.logit(heard_db), STEEP.lapse, STEEP.guess)
         )

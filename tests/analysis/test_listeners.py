@@ -6,7 +6,7 @@ from scipy import stats
 
 from analysis import threshold_table
 from analysis.keywords.listeners import confusion_table, drift, listener_table
-from analysis.keywords.power import gain_in_db, gain_in_points, power_table
+from analysis.keywords.power import gain_in_db, gain_in_points, power_table, sentence_error_db
 from analysis.keywords.simulation import Population, simulate_trials
 from analysis.keywords.thresholds import threshold_differences, threshold_summary
 from tests.analysis import made
@@ -21,6 +21,8 @@ def test_thresholds_are_unbiased_and_precise(target, most_sd_db):
     assert errors.std() < most_sd_db
     assert table.se_db.mean() == pytest.approx(errors.std(), rel=0.25)
     assert table.at_edge.mean() < 0.02
+    if target == 0.5:
+        assert sentence_error_db(made.STEEP) / 30**0.5 == pytest.approx(errors.std(), rel=0.1)
 
 
 def test_tracks_at_either_edge_are_flagged_and_stay_finite():

@@ -6,7 +6,8 @@ import pytest
 from scipy import optimize, special, stats
 
 from analysis import Results, StudyInfo, write_report
-from analysis.keywords.psychometric import _arrays
+from analysis.keywords.density import log_density
+from analysis.keywords.psychometric import fit_psychometric, gain_tables, model_data
 from analysis.keywords.scoring import score
 from analysis.keywords.simulation import Population, simulate_trials
 from analysis.keywords.slots import GRID_SLOTS
@@ -25,34 +26,63 @@ def check_kernel(kernel, parameters, data, formula):
     assert np.concatenate(gradients) == pytest.approx(slopes, rel=1e-3, abs=1e-3)
 
 
-def test_keyword_likelihood_and_gradient():
-    with pymc_session():
-        from analysis.statistics.kernels import keyword_likelihood
-    trials = made.trials(listeners=4, sentences_per_cell=10)
-    arrays, group = _arrays(trials, ["unp", "nr85"], GRID_SLOTS)
+def test_keyword_density_and_gradient():
+    trials = made.trials(listeners=4, sentences_per_cell=3)
+    data = model_data(trials, ["nr85", "unp"], "unp", GRID_SLOTS)
     listener, sentence = (pd.factorize(trials[name], sort=True)[0] for name in ("listener", "sentence"))
-    condition, right = (trials.condition == "nr85").to_numpy(int), score(trials)
+    condition, right = (trials.condition == "unp").to_numpy(int), score(trials)
     offset_db, guess = trials.snr_db.to_numpy()[:, None] + 4, np.array([1 / 4, 1 / 25, 1 / 10])
+    edges = np.cumsum([len(data.curve_mean), 3, 3, len(data.effect_group)])
 
-    def formula(curve, effect, lapse):
-        level, log_slope = (arrays["curve_design"] @ curve).reshape(2, 2, 3)
-        shift = (arrays["listener_design"] @ effect[group < 2]).reshape(4, 2)[listener, condition]
-        logit = level[condition] + np.exp(log_slope[condition]) * offset_db
-        heard = special.expit(logit + (shift + effect[group == 2][sentence])[:, None])
-        return stats.bernoulli.logpmf(right, guess + (1 - guess) * (1 - lapse) * heard).sum()
+    def formula(point):
+        curve, logit_lapse, log_sd, scaled = np.split(point, edges[:-1])
+        lapse, sd = special.expit(logit_lapse), np.exp(log_sd)
+        effect_sd = sd[data.effect_group]
+        step = effect_sd / np.hypot(1, effect_sd / data.standard_error)
+        effect = scaled * step
+        level, log_slope = (data.curve_design @ curve).reshape(2, 2, 3)
+        benefit, common = (data.listener_basis @ effect[:6].reshape(3, 2))[listener].T
+        shift = common + benefit * (condition == 0) + effect[6:][sentence]
+        heard = special.expit(level[condition] + np.exp(log_slope[condition]) * offset_db + shift[:, None])
+        terms = (
+            stats.bernoulli.logpmf(right, guess + (1 - guess) * (1 - lapse) * heard),
+            stats.norm.logpdf(curve, data.curve_mean, data.curve_sd),
+            stats.beta.logpdf(lapse, 1.5, 40) + np.log(lapse * (1 - lapse)),
+            stats.halfnorm.logpdf(sd, scale=[0.7, 1, 1]) + log_sd,
+            stats.norm.logpdf(effect, 0, effect_sd) + np.log(step),
+        )
+        return sum(term.sum() for term in terms)
 
-    rng = np.random.default_rng(0)
-    parameters = [
-        rng.normal(-0.5, 0.5, arrays["curve_design"].shape[1]),
-        rng.normal(0, 0.5, len(group)),
-        np.array([0.02, 0.1, 0.05]),
-    ]
-    check_kernel(keyword_likelihood, parameters, list(arrays.values())[:-1], formula)
+    one, other = np.random.default_rng(0).normal(-0.5, 0.5, (2, edges[-1]))
+    value, gradient = log_density(one, *data)
+    assert value - log_density(other, *data)[0] == pytest.approx(formula(one) - formula(other))
+    assert gradient == pytest.approx(optimize.approx_fprime(one, formula), rel=1e-3, abs=1e-3)
+
+
+def test_a_divisive_method_does_not_widen_the_interval_of_a_steady_one():
+    design = {"listeners": 8, "sentences_per_cell": 20, "snrs_db": [-6, -2]}
+    steady = simulate_trials(Population(listener_sd_db=0, benefit_sd_db=0), {"unp": 0, "steady": 1.5}, **design)
+    divisive = simulate_trials(Population(listener_sd_db=6), {"divisive": 2}, **design, seed=1)
+    fit = fit_psychometric(pd.concat([steady, divisive]), ["unp", "steady", "divisive"], "unp")
+    gains = gain_tables(fit, "unp")[1].set_index("condition")
+    widths = gains.gain_high - gains.gain_low
+    assert widths["divisive"] > 2 * widths["steady"]
+
+
+def test_one_snr_for_each_listener_gives_points_and_no_db(tmp_path, no_figures):
+    population = Population(listener_sd_db=0, benefit_sd_db=0)
+    trials = simulate_trials(population, {"unp": 0, "nr": 3}, listeners=6, sentences_per_cell=30, snrs_db=[-5])
+    # Each listener's SNR was set to suit their hearing.
+    page = write_report(Results(trials=trials.assign(snr_db=-2 * trials.listener.str[-1].astype(int))), tmp_path)
+    truth = 100 * (population.mean_score(-2) - population.mean_score(-5))
+    assert pd.read_csv(tmp_path / "hierarchical.csv").gain[0] == pytest.approx(truth, abs=5)
+    assert not (tmp_path / "hierarchical_thresholds.csv").exists()
+    assert "no slope, threshold or benefit" in page.read_text("utf-8")
 
 
 def test_difference_likelihood_and_gradient():
     with pymc_session():
-        from analysis.statistics.kernels import difference_likelihood
+        from analysis.grades.kernels import difference_likelihood
     rng = np.random.default_rng(0)
     design, pages, values = rng.normal(size=(7, 5)), rng.integers(7, size=(20, 2), dtype=np.int32), rng.normal(size=20)
 

@@ -57,6 +57,21 @@ def test_difftransfer(data):
     assert means(ratings, "C1", "C2") == pytest.approx([3.72, 1.74], abs=0.005)
 
 
+def test_opinion_scores_of_vocoders(data):
+    ratings = read_tables(data / "studies/mos_vocoders.csv").ratings
+    pairs = contrasts(pages_of(ratings), ["original", "vocoder_waveglow", "vocoder_fatchord"], "original", seed=None)
+    assert list(pairs.difference[:2]) == pytest.approx([-0.389, -0.358], abs=0.0005)
+    assert list(pairs.p[:2]) == pytest.approx([0.00005, 0.003], rel=0.1)
+
+
+def test_ambisonics_kept_wide(data):
+    columns = {"condition": "enc", "item": "srcdir", "attribute": "flag"}
+    ratings = read_tables(data / "studies/mushra_ambisonics_wide.csv", columns=columns).ratings
+    assert ratings.listener.nunique() == 17
+    found = ratings.query("condition == '3OA512'").groupby("attribute").score.mean()
+    assert found.to_dict() == pytest.approx({"Qual": 68.77, "LocAcc": 79.00}, abs=0.005)
+
+
 def test_detuning(data):
     ratings = load(data, "detuning")
     assert ratings.groupby("listener").size().to_dict() == {"L01": 16, "L02": 16, "L03": 16}

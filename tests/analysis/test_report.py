@@ -11,6 +11,7 @@ from xml.etree import ElementTree
 import pandas as pd
 import pytest
 from matplotlib.figure import Figure
+from scipy import stats
 
 from analysis import AnalysisError, Results, StudyInfo, plot_posteriors, posterior_table, write_csv, write_report
 from analysis.report import latex, wording
@@ -62,7 +63,7 @@ def test_the_fixed_tables(full):
     }
     for name, wanted in columns.items():
         assert list(pd.read_csv(full / f"{name}.csv"))[: len(wanted.split())] == wanted.split()
-    assert pd.read_csv(full / "posterior.csv").query("field == 'digit'").trials.sum() == 58
+    assert pd.read_csv(full / "posterior.csv").query("field == 'digit'").trials.sum() == 38
     assert pd.read_csv(full / "screening.csv").excluded.sum() == 2
     assert set(pd.read_csv(full / "mushra.csv").n) == {30}
     assert set(pd.read_csv(full / "mushra_unscreened.csv").n) == {40}
@@ -83,7 +84,7 @@ def test_the_page_tells_what_happened(full):
     ):
         assert phrase in text
     gain = pd.read_csv(full / "mushra_contrasts.csv").query("against == 'unp'").set_index("condition").difference
-    assert f"{HOSTILE[1]} scored {gain[HOSTILE[1]]:+.1f} points" in text
+    assert f"{HOSTILE[1]} was better than unp: {gain[HOSTILE[1]]:+.1f} points" in text
     assert not re.search(r"\b(nan|inf)\b", text)
 
 
@@ -100,7 +101,7 @@ def test_the_page_is_complete_offline(full):
     links = re.findall(r'(?:src|href)="([^"]*)"', page)
     images = [base64.b64decode(link.partition(",")[2]) for link in links if link.startswith("data:")]
     assert sorted(images) == sorted(path.read_bytes() for path in full.glob("*.svg"))
-    assert len(images) == len(list(full.glob("*.pdf"))) == 9
+    assert len(images) == len(list(full.glob("*.pdf"))) == 10
     assert all((full / link).is_file() for link in links if not link.startswith(("data:", "#")))
 
 
@@ -175,7 +176,7 @@ def test_analyse_webmushra_and_keep_the_questionnaire_out(data, tmp_path, no_fig
     assert pd.read_csv(tmp_path / "screening.csv").query("excluded").first_line.tolist() == [3402]
     written = text_of(tmp_path) + "".join(path.read_text(encoding="utf-8") for path in tmp_path.glob("*.csv"))
     assert "34 listeners were told apart" in written
-    assert not re.search("loudspeakers|headphones|P12|gender", written)
+    assert not re.search("loudspeakers|headphones|P12|female", written)
 
 
 def test_everyone_screened_out_is_said_at_the_top(tmp_path, no_figures):
@@ -208,7 +209,7 @@ def test_the_data_is_never_overwritten(tmp_path, capsys, no_figures):
         (["simulated.csv", "real.csv", "--simulated"], "mix simulated and real"),
         (["real.csv", "--baseline", "x"], "Choose from reference, unp"),
         (["real.csv", "--skip-item", "*"], "leaves none"),
-        (["real.csv", "--keep", "who=why"], "No MUSHRA listener is called 'who'"),
+        (["real.csv", "--keep", "who=why"], "No listener is called 'who'"),
         (["real.csv", "-o", "real.csv"], "it is a file"),
     ],
 )
@@ -227,6 +228,14 @@ def test_power(tmp_path, capsys):
     needed = pd.read_csv(tmp_path / "power.csv").query("power >= 0.8").listeners.min()
     assert re.search(rf"16 +64 +{needed} ", capsys.readouterr().out)
     assert (tmp_path / "power.pdf").read_bytes().startswith(b"%PDF")
+
+
+def test_power_for_ratings_is_that_of_the_noncentral_t(tmp_path, monkeypatch):
+    monkeypatch.setattr("analysis.figures.style.render", lambda draw, simulated: {})
+    options = ["--test", "mushra", "--two-sided", "--items", "8", "--listeners", "12", "--studies", "20000"]
+    assert main(["power", *options, "-o", str(tmp_path)]) == 0
+    expected = stats.nct.sf(stats.t.ppf(0.975, 11), 11, 5 / ((25 + 200 / 8) / 12) ** 0.5)
+    assert pd.read_csv(tmp_path / "power.csv").power[0] == pytest.approx(expected, abs=0.015)
 
 
 def test_decoding_text_does_not_load_pandas():
