@@ -134,11 +134,8 @@ def _read_files(
         for file in files:
             try:
                 if file.resolve() not in read:
-                    found = read_sheets(file, renames)
                     # Any table of numbers can pass for a wide one, so those are read only when they are named.
-                    if file is not path and found[0].layout in WIDE:
-                        raise NoTableError
-                    sheets += found
+                    sheets += read_sheets(file, renames, wide=file is path)
                     read[file.resolve()] = file
             except NoTableError:
                 if file is path:
@@ -162,7 +159,7 @@ def _join(
         raise AnalysisError(f"{parts[0][0].source} and the other trials have different slots. Analyse one at a time.")
     if "simulated" in table:
         table["simulated"] = table["simulated"].eq(True)
-    if "session_test_id" in table and table["session_test_id"].nunique() < 2:
+    if "session_test_id" in table and len(set(map(plain, table["session_test_id"].dropna().unique()))) < 2:
         del table["session_test_id"]
     elif "session_test_id" in table:
         notes.append(

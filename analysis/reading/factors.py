@@ -1,7 +1,9 @@
 """Columns that are read as factors, and unused ones that look as if they should be."""
 
+import re
 from collections.abc import Sequence
 
+import numpy as np
 import pandas as pd
 
 from analysis.factors import AUTOMATIC, NOT_GIVEN
@@ -22,7 +24,8 @@ def factor_columns(sheet: Sheet, table: pd.DataFrame, requested: Sequence[str]) 
     for name in (*AUTOMATIC, *requested):
         column = sheet.columns.get(column_name(name))
         if column and name not in table:
-            table[name] = pd.Series(column.values(), index=table.index).replace("", NOT_GIVEN)
+            levels = [re.sub(r"^(\d+)[.,]0+$", r"\1", text) or NOT_GIVEN for text in column.texts]
+            table[name] = np.array(levels, dtype=object)[column.codes]
     return table
 
 

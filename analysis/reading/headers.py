@@ -124,7 +124,9 @@ def wide_layout_of(header: Sequence[str], names: Sequence[str]) -> Layout | None
         return Layout(BY_CONDITION, ("listener", "item"), ()) if "listener" in names else None
     stimuli = stimuli_in(header)
     scored = [name for name, cell in zip(names, header, strict=True) if cell.strip() in stimuli or has_role(name)]
-    return Layout(BY_STIMULUS, tuple(dict.fromkeys(scored)), ()) if scored else None
+    if scored:
+        return Layout(BY_STIMULUS, tuple(dict.fromkeys(scored)), ())
+    return Layout(BY_CONDITION, ("listener",), ()) if "listener" in names else None
 
 
 def stimuli_in(header: Sequence[str]) -> dict[str, tuple[str, str]]:

@@ -7,7 +7,7 @@ from analysis.conditions import natural_key
 from analysis.keywords.slots import GRID_SLOTS, POOLED, guess_rates, slots_of
 
 from . import cells
-from .headers import slots_in
+from .headers import RESPONSE, slots_in
 from .sheets import Sheet
 
 
@@ -33,6 +33,9 @@ def read_trials(sheet: Sheet) -> pd.DataFrame:
     table = pd.DataFrame({name: cells.labels(sheet, name) for name in ("listener", "condition")})
     table["snr_db"] = _snr_db(sheet)
     slots = slots_in(list(sheet.columns))
+    for name, heading in sheet.headings.items():
+        if name.endswith("response") and name not in ("response", *(slot + RESPONSE for slot in slots)):
+            sheet.note(f"the column {heading} is not scored, because no column holds its keywords.")
     is_grid = set(slots) == set(GRID_SLOTS)
     for field in slots:
         table[field] = cells.words(sheet, field, field if is_grid else None, optional=cut_short)

@@ -97,6 +97,7 @@ class Sheet:
 
     def name_lines(self, lines: Sequence[int] | NDArray[np.int64]) -> str:
         """Write the first few line numbers."""
+        lines = np.unique(lines)
         listed = ", ".join(map(str, lines[:5])) + (f" and {len(lines) - 5:,} more" if len(lines) > 5 else "")
         return f"{self.unit}{'s' if len(lines) > 1 else ''} {listed}"
 
@@ -107,8 +108,11 @@ class Sheet:
             self.lines = self.lines[rows]
 
 
-def read_sheets(path: Path, renames: Renames) -> list[Sheet]:
-    """Read every table of a text file or an xlsx workbook, which are told apart by their content."""
+def read_sheets(path: Path, renames: Renames, wide: bool) -> list[Sheet]:
+    """Read every table of a text file or an xlsx workbook, which are told apart by their content.
+
+    With `wide`, a header of no other layout may be that of wide ratings.
+    """
     try:
         if path.stat().st_size > MAX_BYTES:
             raise _too_large(path)
@@ -119,10 +123,10 @@ def read_sheets(path: Path, renames: Renames) -> list[Sheet]:
     except OSError as error:
         raise AnalysisError(f"{path}: cannot be read ({error.strerror}). Check its permissions.") from None
     if data.startswith(b"PK\x03\x04"):
-        return _read_workbook(path, data, renames)
+        return _read_workbook(path, data, renames, wide)
     if data.startswith(b"\xd0\xcf\x11\xe0"):
         raise AnalysisError(f"{path}: this is an old or password-protected workbook. Save it as plain .xlsx or CSV.")
-    return [_read_text(path, data, renames)]
+    return [_read_text(path, data, renames, wide)]
 
 
 def _too_large(source: object) -> AnalysisError:
@@ -132,7 +136,7 @@ def _too_large(source: object) -> AnalysisError:
     )
 
 
-def _read_text(path: Path, data: bytes, renames: Renames) -> Sheet:
+def _read_text(path: Path, data: bytes, renames: Renames, wide: bool) -> Sheet:
     try:
         text, code_page = decode_and_name(data)
     except AnalysisError as error:
@@ -146,7 +150,7 @@ def _read_text(path: Path, data: bytes, renames: Renames) -> Sheet:
         for number, line in enumerate(head)
         for delimiter in _DELIMITERS
     ]
-    found = _find_header([cells for _, _, cells in candidates], renames)
+    found = _find_header([cells for _, _, cells in candidates], renames, wide)
     refusal = _no_header(str(path), "line", [(number + 1, cells) for number, _, cells in candidates], renames)
     if found is None:
         raise refusal
@@ -161,12 +165,14 @@ def _read_text(path: Path, data: bytes, renames: Renames) -> Sheet:
     return sheet
 
 
-def _find_header(rows: Sequence[list[str]], renames: Renames) -> tuple[int, Layout] | None:
+def _find_header(rows: Sequence[list[str]], renames: Renames, wide: bool) -> tuple[int, Layout] | None:
     """Return the index and layout of the first row that is a header; failing that, of the widest wide one."""
     names = [names_of(cells, renames) for cells in rows]
     for index, own in enumerate(names):
         if layout := layout_of(own):
             return index, layout
+    if not wide:
+        return None
     for index in sorted(range(len(rows)), key=lambda index: -sum(map(bool, names[index]))):
         # A row of data holds numbers, or stands under a row that names several of our columns.
         is_data = any(_is_number(cell) for cell in rows[index]) and "condition" not in names[index]
@@ -196,7 +202,7 @@ def _text_rows(path: Path, body: str, delimiter: str, lines_before: int) -> Rows
         ) from None
 
 
-def _read_workbook(path: Path, data: bytes, renames: Renames) -> list[Sheet]:
+def _read_workbook(path: Path, data: bytes, renames: Renames, wide: bool) -> list[Sheet]:
     import openpyxl
 
     sheets, heads = [], []
@@ -211,7 +217,7 @@ def _read_workbook(path: Path, data: bytes, renames: Renames) -> list[Sheet]:
                 rows = _workbook_rows(page)
                 head = list(islice(rows, _HEADER_WITHIN))
                 heads += head
-                if found := _find_header([cells for _, cells in head], renames):
+                if found := _find_header([cells for _, cells in head], renames, wide):
                     source, body = f"{path}, sheet “{page.title}”", chain(head[found[0] + 1 :], rows)
                     sheets.append(_collect(source, "row", head[found[0]][1], body, found[1], renames))
                     sheets[-1].refusal = str(_no_header(source, "row", head[: found[0] + 1], renames))
@@ -296,6 +302,7 @@ def _collect(source: str, unit: str, header: list[str], rows: Rows, layout: Layo
     for name in layout.columns:
         if names.count(name) > 1:
             raise AnalysisError(f"{source}: the header has two columns for {name}. Remove or rename one.")
+    padding = len(header) - len(names)
     width, needed = len(names), 1 + max(names.index(name) for name in layout.required)
     numbering: list[dict[str, int]] = [defaultdict(count().__next__) for _ in names]
     codes: list[list[NDArray[np.int32]]] = [[np.zeros(0, np.int32)] for _ in names]
@@ -303,7 +310,7 @@ def _collect(source: str, unit: str, header: list[str], rows: Rows, layout: Layo
     realigned: list[int] = []
     while chunk := list(islice(rows, _CHUNK)):
         for line, cells in chunk:
-            if len(cells) != width and "rating_score" in layout.required and _realign(cells, names):
+            if len(cells) != width and "rating_score" in layout.required and _realign(cells, names, padding):
                 realigned.append(line)
             if len(cells) != width:
                 cut_short = unit == "line" and len(cells) < needed and sum(map(bool, map(str.strip, cells))) > 1
@@ -341,8 +348,11 @@ def _collect(source: str, unit: str, header: list[str], rows: Rows, layout: Layo
     return sheet
 
 
-def _realign(cells: list[str], names: Sequence[str]) -> bool:
-    """Fit a row of webMUSHRA's to a header that was written for a longer or shorter questionnaire, if it is one."""
+def _realign(cells: list[str], names: Sequence[str], padding: int) -> bool:
+    """Fit a row of webMUSHRA's to a header that was written for a longer or shorter questionnaire, if it is one.
+
+    `padding` is the number of empty cells that end the header.
+    """
 
     def has_rating(row: Sequence[str]) -> bool:
         found = dict(zip(names, row, strict=False))
@@ -350,7 +360,7 @@ def _realign(cells: list[str], names: Sequence[str]) -> bool:
         return _is_number(score) and float(score.replace(",", ".")) <= 100 and _is_number(found.get("rating_time", "0"))
 
     start = min(names.index(name) for name in ("session_uuid", "trial_id") if name in names)
-    end = len(cells) - (len(names) - start)
+    end = len(cells) - padding - (len(names) - start)
     if has_rating(cells) or end < 1 or start < 1:
         return False
     answers = (cells[:end] + [""] * start)[:start]

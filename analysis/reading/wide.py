@@ -47,7 +47,11 @@ def lengthen(sheet: Sheet, factors: Sequence[str], numbers: Iterator[int]) -> Sh
         labels = {"condition": [re.sub(r"(?i)\.(wav|flac|mp3|ogg)$", "", sheet.headings[name]) for name in scored]}
         if sheet.layout != BY_CONDITION and not any(map(has_role, labels["condition"])):
             scored = []
-    if len(scored) < 2:
+    keys = pd.DataFrame({name: sheet.columns[name].codes for name in ("listener", "item") if name in sheet.columns})
+    # Many rows for one listener and item mean a long table whose columns have other names.
+    if len(scored) < 2 or (
+        "listener" in keys and keys.duplicated().mean() >= 0.5 and not set(sheet.columns) & {*AUTOMATIC, *factors}
+    ):
         raise NoTableError(sheet.refusal)
 
     named = ", ".join(sheet.headings[name] for name in scored[:4]) + (" and others" if len(scored) > 4 else "")

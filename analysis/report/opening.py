@@ -47,7 +47,7 @@ def _table_and_plot(document: Document, effects: list[Effect], tests: int, margi
         "Condition": lambda row: row.condition,
     }
     if any(effect.factor for effect in effects):
-        columns["Level"] = lambda row: f"{row.factor}: {row.level}" if row.factor else "all"
+        columns["Level"] = lambda row: f"{row.factor}:\xa0{row.level}" if row.factor else "all"
     columns |= {
         "Against": lambda row: row.baseline,
         "Difference": lambda row: estimate(

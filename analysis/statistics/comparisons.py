@@ -95,6 +95,13 @@ def compare(cells: pd.DataFrame, name: object, against: object, required: Sequen
     leave many unused; keys are then given up from the last. Each listener's differences are averaged and tested.
     If most listeners have only one of the two conditions, the two sets of listeners are compared.
     """
+    if name in cells and against in cells:
+        differences = cells[name].to_numpy() - cells[against].to_numpy()
+        # The usual case, and a quick one: every value has its partner.
+        if not np.isnan(differences).any():
+            listener, names = pd.factorize(cells.index.get_level_values("listener"))
+            means = pd.Series(np.bincount(listener, differences) / np.bincount(listener), names.rename("listener"))
+            return Comparison(one_sample(means), "within", tuple(map(str, cells.index.names[1:])), means)
     pair = cells.reindex(columns=[name, against]).set_axis(["own", "other"], axis=1).dropna(how="all")
     keys = [str(key) for key in cells.index.names[1:]]
     matched, coarse = list(keys), pair

@@ -200,12 +200,12 @@ def _effect(
     order: Order | None,
 ) -> Effect:
     found = compare(cells, name, baseline, data.required)
-    # A key that is fixed for each listener, such as the group, needs no mention.
-    keys = cells.index.to_frame(index=False).groupby("listener").nunique().max()
-    found = found._replace(matched=tuple(key for key in found.matched if keys[key] > 1 or key in ("snr_db", "item")))
+    found = found._replace(
+        matched=tuple(key for key in found.matched if key in ("snr_db", "item") or _varies(cells, key))
+    )
     effect = Effect(data.measure, subset.factor, subset.level, name, baseline, found.difference, basis(found), part)
     if absent := [condition for condition in (name, baseline) if condition not in cells]:
-        effect.obstacle = f"{absent[0]} was not heard here"
+        effect.obstacle = f"nobody heard {absent[0]} here"
     elif found.design == "none":
         effect.obstacle = f"the two were never heard at the same {_spoken(data.required)}"
     elif confounds := [factor for factor in data.factors if not _share_a_level(cells, name, baseline, factor)]:
@@ -221,12 +221,19 @@ def _effect(
     return effect
 
 
+def _varies(cells: pd.DataFrame, key: str) -> bool:
+    """Tell whether any listener has two values of a key. One that is fixed, such as the group, needs no mention."""
+    listeners = cells.index.get_level_values("listener")
+    return len(set(zip(listeners, cells.index.get_level_values(key), strict=True))) > listeners.nunique()
+
+
 def _spoken(keys: Sequence[str]) -> str:
     return " and ".join("SNR" if key == "snr_db" else key for key in keys)
 
 
 def _share_a_level(cells: pd.DataFrame, name: str, baseline: str, factor: str) -> bool:
-    return bool((cells[[name, baseline]].groupby(level=factor).count() > 0).all(axis=1).any())
+    levels = cells.index.get_level_values(factor)
+    return bool(set(levels[cells[name].notna()]) & set(levels[cells[baseline].notna()]))
 
 
 def basis(comparison: Comparison) -> str:

@@ -25,7 +25,8 @@ class Order:
     def __init__(self, trials: pd.DataFrame, keys: Sequence[str]) -> None:
         trials = trials.assign(trial=trials.groupby("listener")["trial"].rank(method="dense"))
         blocks = trials.groupby(["listener", *keys, "condition"])
-        self._times = blocks["trial"].agg(["min", "mean", "max"]).unstack("condition")
+        times = blocks["trial"].agg(["min", "mean", "max"])
+        self._starts, self._middles, self._ends = (times[name].unstack("condition") for name in times)
         self._trend = None
         if "sensitivity" not in trials:
             return
@@ -36,16 +37,16 @@ class Order:
         self._trend = (time * trials["response"]).groupby(trials["listener"]).sum() / spread.where(spread > 1e-9)
 
     def _lags(self, name: str, against: str) -> pd.Series:
-        return (self._times["mean", name] - self._times["mean", against]).dropna()
+        return (self._middles[name] - self._middles[against]).dropna()
 
     def first(self, name: str, against: str) -> str | None:
         """Return the condition that nearly always ended before the other began, if there is one."""
-        if not {name, against} <= set(self._times["mean"]):
+        if not {name, against} <= set(self._middles):
             return None
         lags = self._lags(name, against)
         if lags.index.get_level_values("listener").nunique() < 2:
             return None
-        starts, ends = self._times["min"], self._times["max"]
+        starts, ends = self._starts, self._ends
         balance = ((starts[name] > ends[against]).sum() - (starts[against] > ends[name]).sum()) / len(lags)
         return None if abs(balance) < _LOPSIDED else against if balance > 0 else name
 

@@ -27,7 +27,11 @@ def decide(evidence: Evidence, margin: float | None = None) -> int:
     for effect in evidence.effects:
         _judge(effect, margin)
     for effect in evidence.effects:
-        if effect.is_overall and effect.verdict != "undecided" and (factor := _contradicting(effect, evidence, margin)):
+        if (
+            effect.is_overall
+            and (effect.verdict != "undecided" or effect.no_worse)
+            and (factor := _contradicting(effect, evidence, margin))
+        ):
             effect.verdict, effect.remark = "undecided", f"the effect depends on {factor}, so read its levels"
             effect.no_worse = None
     return int(np.isfinite(p_values).sum())
@@ -47,7 +51,7 @@ def _judge(effect: Effect, margin: float | None) -> None:
     elif difference.p < ALPHA:
         effect.remark = "with this many comparisons, that could be chance"
     if effect.came_first and not effect.remark:
-        effect.remark = f"{effect.came_first} came first, so order may account for part of this"
+        effect.remark = f"order may account for part of this, because {effect.came_first} came first"
     if np.isnan(difference.low):
         effect.remark = "every listener gave the same difference, so there is no t test, and p is the exact sign test's"
 
@@ -63,6 +67,9 @@ def _contradicting(overall: Effect, evidence: Evidence, margin: float | None) ->
         factor, mean = effect.factor.rpartition(" × ")[2], effect.difference.mean
         if overall.verdict == "equivalent":
             shown, suggested = effect.verdict in _OPPOSITE, margin is not None and abs(mean) > margin
+        elif overall.verdict == "undecided":
+            # Only "no worse" is claimed.
+            shown, suggested = False, margin is not None and mean < -margin
         else:
             shown, suggested = effect.verdict == _OPPOSITE[overall.verdict], mean * overall.difference.mean < 0
         if shown or (suggested and factor in interacting):

@@ -91,6 +91,20 @@ def test_a_method_that_harms_one_group_is_no_gain(report):
     assert table("interactions").p[0] < 0.001
 
 
+def test_no_worse_overall_is_withheld_when_one_group_is_harmed():
+    ratings = differences(a=[-6, -7, -5, -6, 20, 21, 19, 22, 18, 20, 21, 19])
+    table = rated(ratings.assign(group=ratings.listener.isin(["L0", "L1", "L2", "L3"])), ["group"], margin=3)
+    assert table.low[0] > -3 and not table.no_worse[0]
+
+
+def test_snrs_that_follow_the_listener_give_no_model(tmp_path, no_figures):
+    trials = keyword_trials({"unp": 0, "nr": 3}, listeners=4, sentences=1)
+    page = write_report(
+        Results(trials=trials.assign(snr_db=trials.snr_db + 5 * trials.listener.str[-1].astype(int))), tmp_path
+    )
+    assert "differs more between listeners" in page.read_text("utf-8")
+
+
 def test_tracks_are_split_by_noise_and_by_session(report):
     steady, babble = made.tracks({"unp": 0, "nr": 3}, 8), made.tracks({"unp": 0, "nr": -2}, 8, seed=1)
     srt = pd.concat([steady.assign(noise="steady"), babble.assign(noise="babble")])

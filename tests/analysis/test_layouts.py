@@ -38,6 +38,12 @@ def test_a_slip_in_a_wide_table_is_named_and_a_folder_does_not_guess(tmp_path):
         read_tables(tmp_path)
 
 
+def test_a_listeners_row_of_conditions_is_wide_but_a_long_table_with_other_names_is_not(tmp_path):
+    assert list(read(tmp_path, "subject,A,B\np,30,40\nq,35,45\n").ratings.condition) == ["A", "B", "A", "B"]
+    with pytest.raises(AnalysisError, match="--column"):
+        read(tmp_path, "subject,system,points\np,1,40\np,2,45\nq,1,30\nq,2,35\n")
+
+
 def test_other_column_names(tmp_path):
     text = "page,sound,points,who,condition\ndrums,ref,100,A,quiet\ndrums,codec,60,A,quiet\n"
     with pytest.raises(AnalysisError, match=r"page, sound, points, who, condition.*--column"):

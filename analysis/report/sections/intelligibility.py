@@ -135,6 +135,9 @@ def _obstacle(trials: pd.DataFrame | None, conditions: Sequence[str], options: O
         return "it needs two or more listeners"
     if trials["snr_db"].nunique() > 1 and not has_slope(trials, conditions).any():
         return "it needs listeners who heard a condition at several SNRs"
+    own_level = trials.groupby("listener")["snr_db"].transform("mean")
+    if own_level.var() > (trials["snr_db"] - own_level).var() + 1e-9:
+        return "the SNR differs more between listeners than within them, so their hearing would distort the slope"
     if len(trials) > MAX_MODEL_TRIALS or listeners * len(conditions) > MAX_MODEL_CURVES:
         return f"its limits are {MAX_MODEL_TRIALS:,} trials and {MAX_MODEL_CURVES:,} listeners × conditions"
     return None
