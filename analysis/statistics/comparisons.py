@@ -117,8 +117,8 @@ def compare(cells: pd.DataFrame, name: object, against: object, required: Sequen
 
     if required:
         # Different listeners are compared only where both conditions were heard, as departures from the level there.
-        means = coarse.groupby(level=list(required)).transform("mean")
-        coarse = coarse.sub(means.mean(axis=1, skipna=False), axis=0)
+        levels = coarse.groupby(level=list(required)).transform("mean")
+        coarse = coarse.sub(levels.mean(axis=1, skipna=False), axis=0)
     each = coarse.groupby(level="listener").mean()
     if each.count().min() == 0:
         return Comparison(Difference(0, np.nan), "none", tuple(required), by_listener)
