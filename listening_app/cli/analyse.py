@@ -120,7 +120,7 @@ def _load(args: argparse.Namespace) -> tuple[Results, StudyInfo]:
             raise analysis.AnalysisError("--column is for tables, and a study names its own columns. Leave it out.")
         from listening_app import study
 
-        return study.load_results(studies[0], simulated=args.simulated)
+        return study.load_results(studies[0], simulated=args.simulated, factors=args.factor)
 
     results = analysis.read_tables(
         args.inputs,

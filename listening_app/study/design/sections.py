@@ -140,6 +140,8 @@ class Analysis(Section):
     """Choices for the report."""
 
     baseline: str = ""
+    factors: list[str] = []
+    margin: float = Field(default=0, ge=0, le=100)
     overrule: dict[str, Overrule] = {}
 
 

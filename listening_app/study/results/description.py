@@ -67,6 +67,7 @@ def describe(study: Study, sessions: list[SessionFile], *, simulated: bool) -> "
         mushra_baseline=chosen if chosen in rated else UNPROCESSED if UNPROCESSED in rated else None,
         overrules={name: (rule.excluded, rule.reason) for name, rule in study.design.analysis.overrule.items()},
         seed=some.seed,
+        margin=study.design.analysis.margin or None,
     )
 
 

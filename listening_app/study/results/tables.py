@@ -3,6 +3,7 @@
 import csv
 import logging
 import re
+from collections.abc import Sequence
 from pathlib import Path
 
 import pandas as pd
@@ -12,6 +13,7 @@ from listening_app.errors import ListenlabError
 from listening_app.kinds.registry import all_kinds
 from listening_app.study.folder import Study
 from listening_app.study.results.description import describe
+from listening_app.study.results.factors import with_answers
 from listening_app.study.results.rows import Table, questionnaire_rows
 from listening_app.study.results.sessions import Survey, read_sessions, refuse_clashes, survey
 from listening_app.study.results.store import SessionFile
@@ -53,10 +55,13 @@ def _joined(tables: list[Table]) -> dict[str, pd.DataFrame]:
     return frames
 
 
-def load_results(path: str | Path, *, simulated: bool = False) -> "tuple[analysis.Results, analysis.StudyInfo]":
+def load_results(
+    path: str | Path, *, simulated: bool = False, factors: Sequence[str] = ()
+) -> "tuple[analysis.Results, analysis.StudyInfo]":
     """A study's tables and description, for `analysis.write_report`. Real and simulated results never mix.
 
-    A session file that is damaged is left out, and named in the results' `notes`.
+    A session file that is damaged is left out, and named in the results' `notes`. `factors` names questions or
+    columns to analyse by, besides those of ``analysis.factors``.
     """
     study = Study.open(path)
     found = _checked_survey(study, simulated)
@@ -71,6 +76,8 @@ def load_results(path: str | Path, *, simulated: bool = False) -> "tuple[analysi
     notes = tuple(f"{file.name} is damaged, and its session was left out." for file in found.unreadable)
     slots = {slot.name: slot.choices for slot in study.design.material.slots}
     results = analysis.Results(**_joined(tables), notes=notes, slots=slots)  # type: ignore[arg-type]
+    questions = [question.name for question in study.design.session.questions]
+    results = with_answers(results, found.sessions, questions, [*study.design.analysis.factors, *factors])
     return results, describe(study, found.sessions, simulated=simulated)
 
 
