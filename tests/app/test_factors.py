@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 
 from listening_app.errors import ListenlabError
-from listening_app.session.actions import Submit
+from listening_app.session.actions import Confirm, Submit
 from listening_app.study import load_results
 from tests.app.desk import at_desk
 from tests.app.material import edited, sit
@@ -23,6 +23,9 @@ def test_questions_become_factors_and_other_answers_stay_out(study, cli, tmp_pat
         plan = sit(study, listener, steps=0).plan
         sit(study, listener, steps=[step.kind for step in plan].index("questionnaire"))
         with at_desk(study, "intelligibility", listener) as desk:
+            if desk.screen.content.type != "questionnaire":
+                desk.act(Confirm())
+            assert desk.screen.content.type == "questionnaire"
             desk.act(Submit(tuple(answers.values())))
     cli("analyse", study.folder, "--quick", "-o", tmp_path / "out", "--factor", "device")
     effects = pd.read_csv(tmp_path / "out/effects.csv")
