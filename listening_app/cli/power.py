@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
@@ -103,7 +104,7 @@ class _Simulation(NamedTuple):
     assumptions: str
 
 
-def _keywords(args: argparse.Namespace, listeners: list[int], lengths: list[int]) -> _Simulation:
+def _keywords(args: argparse.Namespace, listeners: list[int], lengths: list[int], *, tracks: bool) -> _Simulation:
     from analysis.keywords import power
     from analysis.keywords.simulation import Population
     from analysis.statistics.power import normal_power_table
@@ -120,7 +121,7 @@ def _keywords(args: argparse.Namespace, listeners: list[int], lengths: list[int]
         f"{args.listener_sd:g} dB, of benefits {benefit_sd:g} dB, of sentences {args.sentence_sd:g} dB"
     )
     common = {"listeners": listeners, "two_sided": args.two_sided, "studies": args.studies, "seed": args.seed}
-    if args.test == "srt":
+    if tracks:
         table = normal_power_table(gain_db, benefit_sd, power.sentence_error_db(population), lengths=lengths, **common)
         return _Simulation(table, f"A threshold {gain_db:.2f} dB lower", assumptions)
     table = power.power_table(population, gain_db, snrs_db=args.snr, sentences=lengths, **common)
@@ -157,9 +158,10 @@ def _power(args: argparse.Namespace) -> int:
     from analysis.statistics.power import LISTENERS
     from analysis.writing import write_bytes
 
+    simulate: Callable[..., _Simulation]
     simulate, heading, usual = {
-        "intelligibility": (_keywords, "sentences a cell", SENTENCES),
-        "srt": (_keywords, "sentences a track", TRACK_SENTENCES),
+        "intelligibility": (partial(_keywords, tracks=False), "sentences a cell", SENTENCES),
+        "srt": (partial(_keywords, tracks=True), "sentences a track", TRACK_SENTENCES),
     }.get(args.test, (_ratings, "items", _ITEMS))
     listeners, lengths = sorted(set(args.listeners or LISTENERS)), sorted(set(args.items or args.sentences or usual))
     if listeners[0] < 2 or listeners[-1] > 1000 or lengths[-1] > 10_000 or args.studies > 100_000:
