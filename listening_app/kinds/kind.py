@@ -5,6 +5,8 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
+from listening_app.errors import ListenlabError
+
 if TYPE_CHECKING:
     from collections.abc import Iterator
     from pathlib import Path
@@ -92,6 +94,20 @@ class Kind(ABC, Generic[Settings]):
     @abstractmethod
     def simulate(self, listener: SimulatedListener, procedure: Any) -> Iterator[Action]:
         """What a simulated listener does in that procedure. Any sound is heard out before each action."""
+
+    # In a browser
+
+    def why_not_remote(self, design: Design) -> str:
+        """A clause that says why the test needs the booth, or empty if a browser can give it."""
+        return ""
+
+    def gold_step(self, stimuli: StimulusSet, item: str, condition: str, rng: Generator) -> Step:
+        """A step in which this stimulus is graded."""
+        raise ListenlabError(f"The {self.name} test gives no grades, so it has no gold items. Use remote.traps.")
+
+    def gold_grade(self, step: Step, response: Any, condition: str) -> float:
+        """The grade that the response to a `gold_step` gives its stimulus."""
+        raise NotImplementedError
 
     # Afterwards
 
