@@ -24,11 +24,18 @@ class Calibration:
     channels: Channels = FIRST_PAIR
     exclusive: bool = False
     sink: str = ""
+    volume: str = ""
 
     def on(self, route: Route) -> "Calibration":
         """The same reading, as one taken on `route`."""
-        device = route.device.name
-        return replace(self, device=device, channels=route.channels, exclusive=route.exclusive, sink=route.sink)
+        on_device = replace(self, device=route.device.name, channels=route.channels, exclusive=route.exclusive)
+        return replace(on_device, sink=route.sink, volume=route.volume)
+
+    def volume_problem(self, route: Route) -> str:
+        """A sentence if the system's volume is known not to be the one that this reading was taken at."""
+        if self.volume and route.volume and self.volume != route.volume:
+            return f"The system's volume is {route.volume}. “{self.headphones}” was calibrated at {self.volume}."
+        return ""
 
 
 def same_pair(one: str, other: str) -> bool:
@@ -93,7 +100,7 @@ class Readings:
     doubtful: list[Calibration]
     """Perhaps taken on this route. Only the experimenter can say."""
     elsewhere: list[Calibration]
-    """Taken on this device, but with other channels, in another mode or on another sink."""
+    """Taken on this device, but with other channels, in another mode, on another sink or at another volume."""
 
     def of(self, headphones: str) -> Calibration | None:
         """The calibration that surely holds for a pair."""
@@ -127,7 +134,8 @@ def readings_for(route: Route) -> Readings:
     readings = Readings([], [], [])
     for calibration in reversed(related):
         other_sink = bool(calibration.sink and route.sink) and calibration.sink != route.sink
-        if other_sink or (calibration.channels, calibration.exclusive) != (route.channels, route.exclusive):
+        other_mode = (calibration.channels, calibration.exclusive) != (route.channels, route.exclusive)
+        if other_sink or other_mode or calibration.volume_problem(route):
             readings.elsewhere.append(calibration)
         elif readings.of(calibration.headphones):
             continue

@@ -44,6 +44,11 @@ class Output:
         self.readings = readings_for(self.stream.route)
         self.calibration = self.readings.of(self.headphones)
         self._earlier_dropouts = 0
+        self._hold_volume()
+
+    def _hold_volume(self) -> None:
+        if self.calibration and self.calibration.volume:
+            self.stream.hold_volume(self.calibration.volume)
 
     def level_doubt(self, *, began_calibrated: bool = False) -> str:
         """Why playing uncalibrated needs the experimenter's yes, or empty if it does not."""
@@ -56,7 +61,11 @@ class Output:
             causes.append(f"The device is calibrated for {', '.join(f'“{c.headphones}”' for c in readings.certain)}.")
         if readings.doubtful:
             causes.append("The device has a calibration that may be its own, or that of another of the same name.")
-        if readings.elsewhere:
+        route = self.stream.route
+        on_this_sink = [calibration for calibration in readings.elsewhere if calibration.sink == route.sink]
+        if volumes := [problem for calibration in on_this_sink if (problem := calibration.volume_problem(route))]:
+            causes += volumes
+        elif readings.elsewhere:
             causes.append("A calibration is for other channels, another mode, or an alias that led to another output.")
         return " ".join([f"No calibration is known to hold for {name} with {pair}.", *causes]) if causes else ""
 
@@ -67,6 +76,7 @@ class Output:
         if calibration in self.readings.doubtful and not route.device.twin:
             save_calibration(calibration.on(route))
         self.headphones, self.calibration = listed_name(calibration.headphones), calibration
+        self._hold_volume()
 
     @property
     def dropouts(self) -> int | None:
@@ -86,8 +96,12 @@ class Output:
                 f"The sound might now go to another device than {lost.sink or lost.device.name}. Plug that one in "
                 "again, or stop for now and start the session again."
             )
+        if self.calibration and (problem := self.calibration.volume_problem(stream.route)):
+            stream.close()
+            raise ListenlabError(f"{problem} Set it back.")
         self._earlier_dropouts += self.stream.dropouts or 0
         self.stream = stream
+        self._hold_volume()
 
     def close(self) -> None:
         """Give the device back."""

@@ -34,6 +34,8 @@ class Route:
     """The real output behind an alias, where a sound server tells it."""
     neighbours: tuple[str, ...] = ()
     """The names of all outputs when it was opened, with the default first."""
+    volume: str = ""
+    """The system's volume, where a sound server tells it."""
 
     @property
     def unwatched(self) -> bool:

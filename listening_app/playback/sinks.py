@@ -7,6 +7,7 @@ import shutil
 import subprocess
 import threading
 import time
+from dataclasses import dataclass
 
 _POLL_S = 2.0
 _APPEARS_WITHIN_S = 1.0
@@ -29,11 +30,23 @@ def _field(description: str, name: str) -> str:
     return found[1] if found else ""
 
 
-def current_sink() -> str | None:
-    """The sink of this process's newest stream: empty if it has none, and None if the server does not answer.
+@dataclass(frozen=True)
+class Sink:
+    """A real output, and the volumes on the way to it as `pactl` prints them.
 
     The port is a part of the name, because a laptop's socket and its loudspeakers are two ports of one sink.
     """
+
+    name: str = ""
+    volume: str = ""
+
+
+def _percent(description: str) -> str:
+    return "/".join(dict.fromkeys(re.findall(r"\d+%", _field(description, "Volume"))))
+
+
+def current_sink() -> Sink | None:
+    """The sink of this process's newest stream: nameless if it has none, and None if the server does not answer."""
     try:
         streams = _listed("sink-inputs")
         sinks = {str(number): text for number, text in _listed("sinks").items()}
@@ -41,28 +54,31 @@ def current_sink() -> str | None:
         return None
     own = [number for number, text in streams.items() if f'application.process.id = "{os.getpid()}"' in text]
     if not own:
-        return ""
+        return Sink()
     sink = sinks.get(_field(streams[max(own)], "Sink"), "")
     name, port = _field(sink, "Name"), _field(sink, "Active Port")
-    return f"{name} ({port})" if port else name
+    volume = f"{_percent(sink)} for the output and {_percent(streams[max(own)])} for listenlab"
+    return Sink(f"{name} ({port})" if port else name, volume)
 
 
 class SinkWatch:
     """Finds the sink of the stream that was just opened, and sets `moved` for good once the stream leaves it.
 
-    `sink` is empty, and nothing is watched, if the stream does not go through a sound server.
+    `sink` is empty, and nothing is watched, if the stream does not go through a sound server. Once
+    `held_volume` is set, any other `volume` counts as a move too.
     """
 
     def __init__(self) -> None:
         self.sink, self.moved = "", False
+        self.volume, self.held_volume = "", ""
         self._closed = threading.Event()
         if not shutil.which("pactl"):
             return
         deadline = time.monotonic() + _APPEARS_WITHIN_S
-        while (sink := current_sink()) == "" and time.monotonic() < deadline:
+        while (sink := current_sink()) == Sink() and time.monotonic() < deadline:
             time.sleep(0.1)
-        if sink:
-            self.sink = sink
+        if sink and sink.name:
+            self.sink, self.volume = sink.name, sink.volume
             self._events = subprocess.Popen(
                 ["pactl", "subscribe"], env=_environment(), stdout=subprocess.PIPE, stderr=subprocess.DEVNULL
             )
@@ -73,7 +89,9 @@ class SinkWatch:
             assert events.stdout
             while not self.moved and not self._closed.is_set():
                 self._wait_for_change(events.stdout.fileno())
-                self.moved = not self._closed.is_set() and current_sink() not in (self.sink, None)
+                if not self._closed.is_set() and (now := current_sink()):
+                    self.volume = now.volume
+                    self.moved = now.name != self.sink or self.held_volume not in ("", now.volume)
             events.kill()
 
     def _wait_for_change(self, pipe: int) -> None:

@@ -49,7 +49,17 @@ class Stream:
             self._watch = SinkWatch()
         self._seen_at = time.monotonic()
         sink = self._watch.sink if self._watch else ""
-        self.route = replace(route, sink=sink, neighbours=tuple(other.name for other in devices))
+        self._route = replace(route, sink=sink, neighbours=tuple(other.name for other in devices))
+
+    @property
+    def route(self) -> Route:
+        """The way that was opened, with the system's volume as it is now."""
+        return replace(self._route, volume=self._watch.volume) if self._watch else self._route
+
+    def hold_volume(self, volume: str) -> None:
+        """Fall silent, and stop being `alive`, if the system's volume becomes another than this."""
+        if self._watch:
+            self._watch.held_volume = volume
 
     def _start(self, route: Route) -> None:
         block = round(_BLOCK_S * self.rate)

@@ -208,7 +208,7 @@ class Runner:
             window_title=texts("window_title"),
             stage=procedure.stage or texts("stage_done", done=tally.answered, planned=tally.planned),
             progress_name=texts("progress"),
-            done=tally.answered + tally.lost,
+            done=tally.answered,
             planned=tally.planned,
             notice="" if self._sitting.equipment().calibrated else texts("not_calibrated"),
             pause=texts.with_key("pause", texts("key_escape")),

@@ -3,6 +3,7 @@
 import json
 import sys
 import time
+from contextlib import closing
 from types import SimpleNamespace
 
 from listening_app.errors import ListenlabError
@@ -93,6 +94,23 @@ def moved():
     elsewhere = Output(Playback(), headphones="A")
     elsewhere.close()
     print(json.dumps([elsewhere.record().calibrated, elsewhere.level_doubt()]), flush=True)
+    input()
+    output.reopen()
+    return output.stream.alive
+
+
+def turned_up():
+    with closing(Output(Playback())) as first:
+        save_calibration(Calibration("", "A", 80).on(first.stream.route))
+    output = Output(Playback(), headphones="A")
+    print(json.dumps(output.record().calibrated), flush=True)
+    while output.stream.alive:
+        time.sleep(0.01)
+    try:
+        output.reopen()
+    except ListenlabError as refusal:
+        with closing(Output(Playback(), headphones="A")) as another:
+            print(json.dumps([str(refusal), another.level_doubt()]), flush=True)
     input()
     output.reopen()
     return output.stream.alive

@@ -245,7 +245,7 @@ def test_the_sound_tab_stores_the_pair_the_channels_and_the_mode(sd, built, qtbo
     tab.play_noise()
     tab.right.setCurrentIndex(3)
     tab.exclusive.click()
-    tab.reading.setValue(75)
+    tab.reading.setText("75")
     with pytest.raises(ListenlabError, match="measure again"):
         tab.save()
     tab.play_noise()

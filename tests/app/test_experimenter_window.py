@@ -121,7 +121,7 @@ def test_calibration_is_kept_for_the_chosen_device_and_headphones(window):
     sound = shown(window, "sound")
     sound.devices.setCurrentIndex(1)
     sound.devices.activated.emit(1)
-    sound.reading.setValue(74.5)
+    sound.reading.setText("74,5")
     sound.save()
     assert [(c.device, c.headphones, c.db_spl) for c in stored_calibrations()] == [("other", "DT 990", 74.5)]
     assert sound.output.record().gain_db == 65 - 74.5

@@ -18,7 +18,7 @@ from listening_app.study.results.sessions import read_sessions
 from listening_app.ui.listener import keyboard
 from tests.app.driver import sitting
 from tests.app.fake_sound import FakeStream
-from tests.app.material import edited, write_audio_folder
+from tests.app.material import edited, sit, write_audio_folder
 
 Key = Qt.Key
 
@@ -313,18 +313,19 @@ def asking(study):
 def test_enter_on_the_focused_refusal_records_a_refusal_and_takes_no_place_in_the_rotation(asking):
     with sitting(asking, "srt") as listener:
         listener.enter()
-        listener.press(Key.Key_Tab, Key.Key_Space, Key.Key_Tab)
+        listener.press(Key.Key_Tab, Key.Key_Space, Key.Key_Tab, Key.Key_Tab)
         assert listener.page.tick.isChecked()
         assert listener.page.decline.hasFocus()
         listener.enter()
         assert "not to take part" in listener.text
     assert read_sessions(asking) == []
-    with sitting(asking, "srt") as listener:
+    with sitting(asking, "srt", "l01") as listener:
         listener.enter()
         assert (listener.content.type, listener.session.header.place) == ("consent", 0)
-        listener.press(Key.Key_Tab, Key.Key_Space, Key.Key_Tab, Key.Key_Tab, Key.Key_Return)
+        listener.press(Key.Key_Tab, Key.Key_Space, Key.Key_Tab, Key.Key_Return)
     consent = exported(asking, "consent.csv")
     assert (list(consent.agreed), set(consent.text)) == ([False, True], {"Will you take part?"})
+    assert set(consent.listener) == {"L01"}
 
 
 def test_no_second_enter_or_click_gives_consent_or_refuses_it(asking):
@@ -355,7 +356,7 @@ def test_tab_reaches_the_buttons_where_the_system_keeps_it_to_text_fields(asking
     with sitting(asking, "srt") as listener:
         listener.enter()
         listener.press(Key.Key_Tab, Key.Key_Tab)
-        assert listener.page.decline.hasFocus()
+        assert listener.page.agree.hasFocus()
 
 
 def on_layout(listener, text, place):
@@ -427,3 +428,25 @@ def test_ratings_and_the_report_give_the_level_that_each_condition_really_had(tm
     assert list(ratings.level_db_spl[["reference", "low"]]) == pytest.approx([59, 53], abs=0.15)
     assert set(ratings.nominal_db_spl) == {65}
     assert f"low {ratings.level_db_spl['low']:.1f}" in " ".join(load_results(study.folder)[1].methods)
+
+
+def test_enter_never_answers_a_question(study):
+    study = edited(study, session__questions=[{"name": "aids", "choices": ["yes", "no"]}])
+    sit(study, "L01", "srt", steps=11)
+    with sitting(study, "srt") as listener:
+        listener.enter()
+        listener.wait(listener.page.fields[0].button(0).hasFocus)
+        for hasty in (True, False, False):
+            listener.enter(hasty)
+        assert "Please answer: aids" in listener.text
+        assert listener.page.fields[0].checkedId() == -1
+
+
+def test_a_slow_repeat_of_a_held_enter_is_known_by_its_release_at_the_same_moment(study):
+    with sitting(study, "srt") as listener:
+        for kind, moment_ms in (("KeyPress", 1000), ("KeyRelease", 1660), ("KeyPress", 1660)):
+            event = QKeyEvent(getattr(QEvent.Type, kind), Key.Key_Return, Qt.KeyboardModifier.NoModifier)
+            event.setTimestamp(moment_ms)
+            listener.let_pass(0.66)
+            QApplication.sendEvent(listener.window, event)
+        assert listener.content.title == "Instructions"

@@ -91,6 +91,21 @@ def test_sound_that_moves_to_another_sink_stops_and_reopens_only_on_its_own(home
             child.kill()
 
 
+def test_a_change_of_the_systems_volume_stops_calibrated_sound_until_it_is_set_back(home):
+    with VirtualDevice(home) as device:
+        environment = os.environ | device.environment
+        child = subprocess.Popen([*PROGRAM, "turned_up"], env=environment, cwd=ROOT, stdin=-1, stdout=-1, text=True)
+        try:
+            assert json.loads(child.stdout.readline()) is True
+            device.control("set-sink-volume", "cap", "150%")
+            for message in json.loads(child.stdout.readline()):
+                assert "volume is 150% for the output" in message
+            device.control("set-sink-volume", "cap", "100%")
+            assert json.loads(child.communicate("\n")[0]) is True
+        finally:
+            child.kill()
+
+
 def test_the_planned_stimuli_leave_the_device_whole(study, home):
     told, recording = record(home, "trials", study.folder, reset=lambda: withdraw(study, "L01"))
     (session,) = read_sessions(study)

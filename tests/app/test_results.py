@@ -283,3 +283,12 @@ def test_a_folder_that_denies_writing_is_tried_once(study, monkeypatch):
     with pytest.raises(ListenlabError, match="Access is denied"):
         sit(study, "A")
     assert len(tries) == 1
+
+
+def test_a_merge_does_not_bring_a_withdrawn_listener_back(study, booth, cli):
+    sit(booth, "leaves")
+    sit(booth, "stays")
+    assert "(leaves, stays)" in cli("merge", study.folder, booth.folder)
+    cli("withdraw", study.folder, "--listener", "leaves", "--yes")
+    assert "has withdrawn" in cli("merge", study.folder, booth.folder)
+    assert listeners(study) == ["stays"]

@@ -188,6 +188,7 @@ def _find_or_start(stimuli: StimulusSet, listener: str) -> SessionFile:
         if f".{stimuli.test}." in path.name:
             # Starting afresh would play sentences that this listener has heard.
             raise ListenlabError(f"{found.unreadable[path]} To start {listener!r} afresh, move it out of the folder.")
+    listener = next((s.header.listener for s in found.refusals if same_listener(s.header.listener, listener)), listener)
     session = new_session(stimuli, listener, found.sessions, simulated=False)
     session.write_whole()
     return session

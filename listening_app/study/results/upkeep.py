@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from listening_app.errors import ListenlabError
+from listening_app.files import write_text
 from listening_app.study.folder import STUDY_FILE, Study
 from listening_app.study.results.sessions import (
     latest,
@@ -22,14 +23,25 @@ from listening_app.study.results.store import SessionFile, journal_of, listener_
 
 @dataclass(frozen=True)
 class Merged:
-    """How many sessions were new or longer, and a message for each file that could not be read."""
+    """The listener of each session that was new or longer, and a message for each file that was left out."""
 
-    sessions: int
-    unreadable: list[str]
+    listeners: list[str]
+    left_out: list[str]
 
     def __str__(self) -> str:
-        left_out = [f"Left out: {message}" for message in self.unreadable]
-        return "\n".join([f"Added or updated {self.sessions} sessions.", *left_out])
+        who = f" ({', '.join(dict.fromkeys(self.listeners))})" if self.listeners else ""
+        left_out = [f"Left out: {message}" for message in self.left_out]
+        return "\n".join([f"Added or updated {len(self.listeners)} sessions{who}.", *left_out])
+
+
+def _withdrawn_file(study: Study) -> Path:
+    """Lists the random ids of withdrawn sessions, and nothing about their listeners."""
+    return study.results_folder() / "withdrawn.txt"
+
+
+def _withdrawn(study: Study) -> list[str]:
+    file = _withdrawn_file(study)
+    return file.read_text(encoding="utf-8").split() if file.exists() else []
 
 
 def _read_copies(folder: Path) -> tuple[list[SessionFile], list[str]]:
@@ -53,8 +65,11 @@ def merge(study: Study, source: Path, *, prefix: str = "") -> Merged:
         raise ListenlabError("\n  ".join([f"{folder} holds no results of real listeners (*.sqlite).", *unreadable]))
     here = survey(study)
     known = {session.header.session_id: session for session in (*here.sessions, *here.refusals)}
-    added = []
+    added, left_out, withdrawn = [], list(unreadable), _withdrawn(study)
     for session in latest(arriving):
+        if session.header.session_id in withdrawn:
+            left_out.append(f"{session.path} is of a listener who has withdrawn. Delete it there too.")
+            continue
         twin = known.get(session.header.session_id)
         if twin and twin.continues(session):
             continue
@@ -76,7 +91,7 @@ def merge(study: Study, source: Path, *, prefix: str = "") -> Merged:
                 # The damaged file may hold later answers than the one that arrives.
                 session.path.replace(_set_aside(session.path))
             session.write_whole()
-    return Merged(len(added), unreadable)
+    return Merged([session.header.listener for session in added], left_out)
 
 
 def _set_aside(path: Path) -> Path:
@@ -96,6 +111,8 @@ def withdraw(study: Study, listener: str) -> list[str]:
         own = [session for session in sessions if same_listener(session.header.listener, listener)]
         if not own:
             raise ListenlabError(f"{study.folder} has no results of listener {listener!r}.")
+        ids = [*_withdrawn(study), *(session.header.session_id for session in own)]
+        write_text(_withdrawn_file(study), "\n".join(ids) + "\n")
         for session in own:
             for file in (session.path, journal_of(session.path), _set_aside(session.path)):
                 file.unlink(missing_ok=True)

@@ -3,7 +3,7 @@
 import sys
 from pathlib import Path
 
-from PySide6.QtWidgets import QCheckBox, QComboBox, QDoubleSpinBox, QFormLayout, QGroupBox, QInputDialog
+from PySide6.QtWidgets import QCheckBox, QComboBox, QFormLayout, QGroupBox, QInputDialog, QLineEdit
 
 from listening_app.errors import ListenlabError
 from listening_app.playback import device
@@ -30,8 +30,8 @@ class SoundTab(SoundingTab):
         self.headphones = QComboBox(placeholderText="Choose or add a pair")
         self.exclusive = QCheckBox("Exclusive mode")
         self.asio = QCheckBox("List ASIO drivers")
-        self.reading = QDoubleSpinBox(maximum=130, decimals=1, suffix=" dB SPL")
-        self.reading.setSpecialValueText("Not measured")
+        self.reading = QLineEdit(placeholderText="The reading")
+        self.reading.setMaximumWidth(120)
         self.calibration, self.warnings = label(), label(role="problem")
         self.devices.activated.connect(lambda: self.attempt(self._choose_device))
         for changed in (self.left.activated, self.right.activated, self.exclusive.clicked):
@@ -56,7 +56,7 @@ class SoundTab(SoundingTab):
 
     def _calibration_box(self) -> QGroupBox:
         noise, stop = self.control("Play the noise", self.play_noise), self.control("Stop (Esc)", self.silence)
-        steps = row(noise, stop, self.reading, self.control("Save", self.save), None)
+        steps = row(noise, stop, self.reading, label("dB SPL", wrap=False), self.control("Save", self.save), None)
         box = QGroupBox("Calibration")
         box.setLayout(column(label(_HOW), steps, self.calibration, self.warnings))
         return box
@@ -142,12 +142,18 @@ class SoundTab(SoundingTab):
         output.play_calibration_noise("left")
         self._noise_route = output.stream.route
 
+    def _typed_reading(self) -> float:
+        try:
+            return float(self.reading.text().replace(",", "."))
+        except ValueError:
+            raise ListenlabError("Type the meter's reading as a number, such as 74.5.") from None
+
     def save(self) -> None:
         """Store the reading for the chosen headphones, on the route that played the noise."""
         route = self.output.stream.route
         measured = self._noise_route or route
         if (measured.device.name, measured.note) != (route.device.name, route.note):
             raise ListenlabError("The output has changed since the noise was played. Play it and measure again.")
-        save_calibration(Calibration(route.device.name, self.headphones.currentText(), self.reading.value()).on(route))
+        save_calibration(Calibration(route.device.name, self.headphones.currentText(), self._typed_reading()).on(route))
         remember(route)
         self.refresh()

@@ -24,6 +24,9 @@ class ConsentPage(Page[ConsentForm]):
         footer = row(self.decline, keys, self.agree, grow=keys)
         title, tick = label(content.title, "title"), captioned(self.tick, content.tick.label)
         reading_column(self, title, self.body, tick, footer, grow=self.body)
+        # From the tick, Tab leads to what was ticked.
+        self.setTabOrder(self.tick, self.agree)
+        self.setTabOrder(self.agree, self.decline)
 
     def show_content(self, content: ConsentForm) -> None:
         """The runner decides whether the box is ticked."""

@@ -19,6 +19,7 @@ from listening_app.ui.listener.style import FULL_SIZE, style_sheet
 from listening_app.ui.widgets import ask, button, column, label, literal, row
 
 _TICK_MS = 10
+_HELD_WITHIN_MS = 10
 _SMALLEST = QSize(720, 400)
 
 
@@ -32,6 +33,7 @@ class ListenerWindow(QWidget):
         self.runner, self.player = runner, Player(output)
         self._device_lost = False
         self._scale = 0.0
+        self._released_at_ms = 0
         # By default, macOS lets Tab reach only text fields and lists.
         QGuiApplication.styleHints().setTabFocusBehavior(Qt.TabFocusBehavior.TabFocusAllControls)
         self.setFocusPolicy(Qt.FocusPolicy.ClickFocus)
@@ -133,12 +135,24 @@ class ListenerWindow(QWidget):
             if character.isalnum() and self.page.answered_by_keys:
                 self.setFocus()
             self.page.key(event, character)
-        elif event.isAutoRepeat():
+        elif self._is_held(event):
             return
-        elif isinstance(focused, QAbstractButton) and not (isinstance(focused, QRadioButton) and focused.isChecked()):
+        # Enter never chooses a radio button: the first one of a questionnaire has the focus unasked.
+        elif isinstance(focused, QAbstractButton) and not isinstance(focused, QRadioButton):
             focused.click()
         else:
             self.page.enter()
+
+    def _is_held(self, event: QKeyEvent) -> bool:
+        """X11 and remote desktops repeat a held key as a release and a press at once, and Qt may not mark them."""
+        if event.isAutoRepeat():
+            return True
+        return bool(self._released_at_ms) and 0 <= event.timestamp() - self._released_at_ms < _HELD_WITHIN_MS
+
+    def keyReleaseEvent(self, event: QKeyEvent) -> None:
+        """Note when Enter came up."""
+        if event.key() in (Qt.Key.Key_Return, Qt.Key.Key_Enter):
+            self._released_at_ms = event.timestamp()
 
     def resizeEvent(self, event: QResizeEvent) -> None:
         """Everything grows and shrinks with the window."""
