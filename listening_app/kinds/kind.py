@@ -65,6 +65,10 @@ class Kind(ABC, Generic[Settings]):
 
     # Before the build
 
+    def fitted_settings(self, study: Study) -> dict[str, Any]:
+        """Settings that suit the amount of audio in a new study better than the defaults do."""
+        return {}
+
     @abstractmethod
     def length(self, study: Study) -> Length:
         """Roughly how long the test takes a listener."""
@@ -135,8 +139,12 @@ class Kind(ABC, Generic[Settings]):
         """The report's sentences on departures from the standard."""
         return []
 
+    def imports(self, page_type: str, page: dict[str, Any]) -> bool:
+        """Whether this page of a webMUSHRA configuration becomes a page of this kind."""
+        return bool(page_type) and page_type == self.webmushra_type
+
     def import_page(self, page: dict[str, Any], reader: ConfigReader) -> dict[str, Any]:
-        """The settings of one webMUSHRA page of `webmushra_type`, apart from its id, title and text."""
+        """The settings of one webMUSHRA page that it `imports`, apart from its id, title and text."""
         raise NotImplementedError
 
     def import_settings(self, items: int, reader: ConfigReader) -> dict[str, Any]:

@@ -51,10 +51,11 @@ class ConsentForm(Content):
 
 @dataclass(frozen=True)
 class Asked:
-    """A question, with its choices unless the answer is free text."""
+    """A question, with its choices unless the answer is typed. `example` is a valid answer, if it is a number."""
 
     label: str
     choices: tuple[str, ...]
+    example: str = ""
 
 
 @dataclass(frozen=True)
@@ -99,6 +100,39 @@ class ChoicePanels(Content):
 
 
 @dataclass(frozen=True)
+class Scales(Content):
+    """A row of buttons that play sounds, above panels whose options stand one under another, the first on top.
+
+    A sound's button is `checked` while it plays. An option sends `Choose`. Every typed character is sent as `Type`,
+    and the up and down arrows as ``Nudge(1)`` and ``Nudge(-1)``. `chosen` has a choice for each panel, or an empty
+    string. Until `answerable`, the options are greyed out.
+    """
+
+    title: str
+    html: str
+    sounds: tuple[Button, ...]
+    panels: tuple[Panel, ...]
+    chosen: tuple[str, ...]
+    answerable: bool
+    keys: str
+    confirm: str
+    type: str = "scales"
+
+
+@dataclass(frozen=True)
+class SliderRange:
+    """Scores are whole numbers, with a mark every `mark_every`. They are shown with the last `decimals` after a point.
+
+    So 10 to 50 with one decimal reads 1.0 to 5.0.
+    """
+
+    lowest: int = 0
+    highest: int = 100
+    mark_every: int = 20
+    decimals: int = 0
+
+
+@dataclass(frozen=True)
 class Signal:
     """One of the sounds that can be switched between. It has a slider if it has a `slider_name`."""
 
@@ -111,10 +145,11 @@ class Signal:
 
 @dataclass(frozen=True)
 class Sliders(Content):
-    """Signals to switch between and rate from 0 to 100, by position. Position 0 is the open reference.
+    """Signals to switch between and rate within `scores`, by position. Position 0 is the open reference.
 
     `bands` name the parts of the scale from the bottom up; with none, the signals are only heard. `current` is the
-    position that was last played, unless it was stopped.
+    position that was last played, unless it was stopped. With `bands_at_marks`, each name stands at a mark. Without
+    `open_reference`, position 0 has no button, and its sound is silence.
     """
 
     title: str
@@ -132,6 +167,9 @@ class Sliders(Content):
     volume: str
     keys: str
     confirm: str
+    scores: SliderRange = SliderRange()
+    bands_at_marks: bool = False
+    open_reference: bool = True
     type: str = "sliders"
 
 

@@ -2,8 +2,8 @@
 
 import itertools
 from collections.abc import Iterable
-from dataclasses import dataclass, field, replace
-from typing import TypeVar
+from dataclasses import asdict, dataclass, field, replace
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -20,7 +20,8 @@ class Step:
 
     The `kind` is ``consent``, ``instructions``, ``text``, ``test_starts``, ``break`` or ``questionnaire``, or else
     a test's own. `number` counts from 1 the steps that play an `item` and are not practice. `signals` are conditions
-    in the order shown. `title` and `text` are the study's own words.
+    in the order shown. `title` and `text` are the study's own words. `page` is the id of its page in study.toml, and
+    `attributes` name the scales that it asks about, in order.
     """
 
     kind: str
@@ -32,6 +33,12 @@ class Step:
     signals: list[str] = field(default_factory=list)
     title: str = ""
     text: str = ""
+    page: str = ""
+    attributes: list[str] = field(default_factory=list)
+
+    def stored(self) -> dict[str, Any]:
+        """The step as it is written. `page` and `attributes` are left out unless it has them."""
+        return {key: value for key, value in asdict(self).items() if value or key not in ("page", "attributes")}
 
     @property
     def scored(self) -> bool:
@@ -51,7 +58,7 @@ def make_plan(stimuli: StimulusSet, listener: str, place: int, *, consent: bool,
     if practice:
         steps.append(Step("test_starts"))
     numbers = itertools.count(1)
-    steps += [replace(step, number=next(numbers)) if step.item else step for step in test]
+    steps += [replace(step, number=next(numbers)) if step.item and not step.practice else step for step in test]
     if questionnaire and design.session.questions:
         steps.append(Step("questionnaire"))
     return steps

@@ -153,7 +153,7 @@ class SessionFile:
         """Create or replace the file with this content, all at once and in the current format."""
         facts = asdict(self.header)
         facts["slot"] = facts.pop("place")
-        tables: dict[str, dict[Any, Any]] = {"session": facts, "plan": dict(enumerate(map(asdict, self.plan)))}
+        tables: dict[str, dict[Any, Any]] = {"session": facts, "plan": dict(enumerate(map(Step.stored, self.plan)))}
         for table in ("hearings", "responses", "drafts"):
             tables[table] = {key: record.stored() for key, record in getattr(self, table).items()}
         with self._failing_clearly(), replacing(self.path) as scratch, closing(sqlite3.connect(scratch)) as db, db:
