@@ -37,6 +37,8 @@ class StudyInfo:
         Seed of the samplers and permutation tests.
     margin
         The largest difference that does not matter, in each test's unit, for verdicts of equivalence.
+    failed_checks
+        For an unsupervised listener who failed the attention checks, a clause that says how. Screening excludes them.
     """
 
     title: str = "Listening test"
@@ -50,6 +52,7 @@ class StudyInfo:
     overrules: Mapping[str, tuple[bool, str]] = field(default_factory=dict)
     seed: int = 0
     margin: float | None = None
+    failed_checks: Mapping[str, str] = field(default_factory=dict)
 
 
 @dataclass

@@ -18,6 +18,7 @@ from analysis.keywords.scoring import require_columns
 from analysis.results import Results, StudyInfo
 from analysis.statistics.effects import Evidence
 
+from .attention import without_inattentive
 from .document import Document, Options
 from .folder import REPORT, prepare, save
 from .opening import add_opening
@@ -63,7 +64,7 @@ def write_report(
     skip_items
         Shell patterns of MUSHRA items to leave out, such as ``example_*``.
     screening
-        Whether MUSHRA's screening rules exclude listeners.
+        Whether the screening rules exclude listeners.
     prior
         The two shape parameters of the beta prior.
     interval
@@ -141,6 +142,7 @@ def write_report(
     listeners = {name for table in tables.values() if "listener" in table for name in table["listener"].unique()}
     if unknown := sorted(set(info.overrules) - listeners):
         document.warnings.append(f"There is a screening decision for {listed(unknown)}, who has no results.")
+    tables = without_inattentive(document, tables, options)
     evidence = Evidence()
     for section in sections:
         evidence.extend(section.write(document, tables[section.table], options))

@@ -9,7 +9,7 @@ from listening_app.study.design.model import Design, make_design
 from listening_app.study.design.sections import Condition
 from listening_app.study.folder import Study
 from listening_app.study.manifest import Manifest, StimulusSet, correction_notes
-from listening_app.study.results import playback_description
+from listening_app.study.results import playback_description, remote_tables
 from listening_app.study.results.store import SessionFile
 from listening_app.study.results.wording import listed
 
@@ -47,6 +47,7 @@ def describe(study: Study, sessions: list[SessionFile], *, simulated: bool) -> "
         methods.append(_simulation(designs, sessions[0].header.simulation_seed))
     else:
         methods.append(playback_description.equipment(some, sessions))
+        methods.append(remote_tables.methods(study.design, sessions))
     for test, stimuli in built.items():
         own = [session for session in sessions if session.header.test == test]
         methods.append(playback_description.condition_levels(kind_of(test).title, stimuli, designs[test], own))
@@ -68,6 +69,7 @@ def describe(study: Study, sessions: list[SessionFile], *, simulated: bool) -> "
         overrules={name: (rule.excluded, rule.reason) for name, rule in study.design.analysis.overrule.items()},
         seed=some.seed,
         margin=study.design.analysis.margin or None,
+        failed_checks=remote_tables.failed_checks(study.design, sessions),
     )
 
 
@@ -137,7 +139,7 @@ def _deviations(
     if len({stimuli.catalogue.revisions for stimuli in built.values() if stimuli.catalogue.talkers}) > 1:
         found.append("The tests were built by different releases, so a condition may not sound the same in each.")
     if not simulated:
-        found += playback_description.faults(sessions)
+        found += playback_description.faults(sessions) + remote_tables.deviations(sessions)
     for session in sessions:
         if (tally := session.tally).answered < tally.planned:
             found.append(f"{session.header.listener} has done {tally} in the {session.header.test} test.")

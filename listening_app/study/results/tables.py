@@ -14,6 +14,8 @@ from listening_app.kinds.registry import all_kinds
 from listening_app.study.folder import Study
 from listening_app.study.results.description import describe
 from listening_app.study.results.factors import with_answers
+from listening_app.study.results.remote import is_remote
+from listening_app.study.results.remote_tables import SETTING, remote_tables, with_setting
 from listening_app.study.results.rows import Table, questionnaire_rows
 from listening_app.study.results.sessions import Survey, read_sessions, refuse_clashes, survey
 from listening_app.study.results.store import SessionFile
@@ -71,13 +73,15 @@ def load_results(
     for kind in all_kinds():
         sessions = _of(kind.name, found.sessions)
         if any(session.tally.answered for session in sessions):
-            tables += kind.analysed(study, sessions)
+            tables += with_setting(kind.analysed(study, sessions), sessions, found.sessions)
     # The report may be passed on, so it names a damaged file without its folder.
     notes = tuple(f"{file.name} is damaged, and its session was left out." for file in found.unreadable)
     slots = {slot.name: slot.choices for slot in study.design.material.slots}
     results = analysis.Results(**_joined(tables), notes=notes, slots=slots)  # type: ignore[arg-type]
     questions = [question.name for question in study.design.session.questions]
     results = with_answers(results, found.sessions, questions, [*study.design.analysis.factors, *factors])
+    if any(is_remote(session) and session.tally.answered for session in found.sessions):
+        results.factors = tuple(dict.fromkeys((*results.factors, SETTING)))
     return results, describe(study, found.sessions, simulated=simulated)
 
 
@@ -89,10 +93,10 @@ def export(study: Study, folder: str | Path, *, simulated: bool = False, webmush
     who has withdrawn. Damaged session files are left out, with a warning to the logger ``listenlab``.
     """
     found, folder = _checked_survey(study, simulated), Path(folder)
-    tables, theirs = _listener_tables(found), []
+    tables, theirs = _listener_tables(found) + remote_tables(study.design, found.sessions), []
     for kind in all_kinds():
         sessions = _of(kind.name, found.sessions)
-        tables += kind.tables(study, sessions)
+        tables += with_setting(kind.tables(study, sessions), sessions, found.sessions)
         theirs += kind.webmushra_tables(study, sessions, found.sessions)
     if webmushra and not any(table.rows for table in theirs):
         raise ListenlabError(f"{study.folder} has no ratings to write in webMUSHRA's layout.")
