@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -82,6 +82,15 @@ class Results:
         ``attribute`` need not be listed.
     unused_factors
         Names of columns or questions that look like factors, and are not used. The report names them in a caution.
+    grades
+        One row per grade on a category scale: ``listener, test, item, condition, attribute, score, scale_min,
+        scale_max``. Higher is better. An optional ``anchor`` marks conditions that are not systems under test.
+    preferences
+        One row per pair: ``listener, item, first, second, chosen``. ``chosen`` is empty for no preference.
+    abx
+        One row per ABX trial: ``listener, item, condition, correct``.
+    differences
+        One row per BS.1116 trial: ``listener, item, condition, reference_score, system_score``.
     """
 
     trials: pd.DataFrame | None = None
@@ -93,3 +102,14 @@ class Results:
     slots: Mapping[str, Sequence[str]] | None = None
     factors: tuple[str, ...] = ()
     unused_factors: tuple[str, ...] = ()
+    grades: pd.DataFrame | None = None
+    preferences: pd.DataFrame | None = None
+    abx: pd.DataFrame | None = None
+    differences: pd.DataFrame | None = None
+
+    def tables(self) -> dict[str, pd.DataFrame]:
+        """Return the tables that are present, by the names of their attributes."""
+        import pandas as pd
+
+        values = {attribute.name: getattr(self, attribute.name) for attribute in fields(self)}
+        return {name: value for name, value in values.items() if isinstance(value, pd.DataFrame)}

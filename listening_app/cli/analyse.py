@@ -130,8 +130,7 @@ def _load(args: argparse.Namespace) -> tuple[Results, StudyInfo]:
         factors=args.factor,
         pool_tests=args.pool_tests,
     )
-    tables = (results.trials, results.srt, results.ratings, results.counts)
-    marks = [table["simulated"].any() for table in tables if table is not None and "simulated" in table]
+    marks = [table["simulated"].any() for table in results.tables().values() if "simulated" in table]
     if any(marks) and not args.simulated:
         raise analysis.AnalysisError(
             f"{', '.join(map(str, args.inputs))}: the column simulated marks results of simulated listeners. "
@@ -146,7 +145,7 @@ def _analyse(args: argparse.Namespace) -> int:
 
     results, info = _load(args)
     excluded, kept = dict(args.exclude), dict(args.keep)
-    tables = [table for table in (results.trials, results.srt, results.ratings, results.counts) if table is not None]
+    tables = results.tables().values()
     known = sorted({name for table in tables if "listener" in table for name in table["listener"].unique()})
     for listener in (*excluded, *kept):
         if listener not in known:
