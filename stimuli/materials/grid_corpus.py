@@ -124,8 +124,17 @@ def load_sentence(recording: Recording, sample_rate: int) -> Audio:
         and abs(alignment.duration_s - len(audio) / rate) <= _LARGEST_LENGTH_DIFFERENCE_S
     ):
         labelled_s = (alignment.start_s, alignment.end_s)
+    return _trimmed(recording.path, audio, rate, sample_rate, labelled_s)
+
+
+def load_words(path: Path, sample_rate: int) -> Audio:
+    """Read any recorded sentence as `load_sentence` reads one of GRID's that has no alignment."""
+    return _trimmed(path, *read_audio(path), sample_rate, None)
+
+
+def _trimmed(path: Path, audio: Audio, rate: int, sample_rate: int, labelled_s: tuple[float, float] | None) -> Audio:
     try:
         # At the file's own rate, where the fricatives above 4 kHz help to find the ends.
         return resample(trim_to_words(to_mono(audio), rate, labelled_s), rate, sample_rate)
     except StimulusError as error:
-        raise StimulusError(f"{recording.path}: {error}") from None
+        raise StimulusError(f"{path}: {error}") from None

@@ -5,11 +5,6 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass
-from pathlib import Path
-from typing import TYPE_CHECKING
-
-if TYPE_CHECKING:
-    from stimuli.materials.grid_corpus import Recording
 
 
 @dataclass(frozen=True)
@@ -41,10 +36,6 @@ class SentenceMaterial(ABC):
     @abstractmethod
     def keywords(self, sentence: str) -> dict[str, str]:
         """Return the right choice for each slot."""
-
-    @abstractmethod
-    def find_recordings(self, place: Path) -> list[Recording]:
-        """List the recordings that a user has at `place`. No audio is read."""
 
     def score(self, sentence: str, answer: Mapping[str, str]) -> dict[str, bool]:
         """Return for each slot whether `answer` has its keyword."""
