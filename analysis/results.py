@@ -63,7 +63,8 @@ class Results:
     ----------
     trials
         One row per sentence heard at a fixed SNR: ``listener, trial, sentence, condition, snr_db``, and for each
-        slot X the keyword ``X`` and the answer ``X_response``.
+        slot X the keyword ``X`` and the answer ``X_response``. Or else the counts ``keywords`` and
+        ``keywords_correct``, and optionally their ``guess_rate``, which is 0 by default.
     srt
         The same for adaptive tracks, with ``target``, the proportion of keywords correct that a track seeks.
     ratings
@@ -91,6 +92,8 @@ class Results:
         One row per ABX trial: ``listener, item, condition, correct``.
     differences
         One row per BS.1116 trial: ``listener, item, condition, reference_score, system_score``.
+    audiograms
+        One row per threshold: ``listener, group, ear, frequency_hz, threshold_db_hl``, and the ``gain_db`` given.
     """
 
     trials: pd.DataFrame | None = None
@@ -106,10 +109,12 @@ class Results:
     preferences: pd.DataFrame | None = None
     abx: pd.DataFrame | None = None
     differences: pd.DataFrame | None = None
+    audiograms: pd.DataFrame | None = None
 
     def tables(self) -> dict[str, pd.DataFrame]:
-        """Return the tables that are present, by the names of their attributes."""
+        """Return the tables of responses that are present, by the names of their attributes."""
         import pandas as pd
 
         values = {attribute.name: getattr(self, attribute.name) for attribute in fields(self)}
+        del values["audiograms"]
         return {name: value for name, value in values.items() if isinstance(value, pd.DataFrame)}

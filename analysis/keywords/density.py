@@ -38,7 +38,8 @@ class ModelData(NamedTuple):
         For each effect, the index of its standard deviation, and how well the data alone would fix it. Effects are
         scaled as in `sampling.grouped_effects`.
     trials
-        A row for each: the indices of its cell, listener and condition, and sentence, then 1 or 0 for each slot.
+        A row for each: the indices of its cell, listener and condition, and sentence, then the keywords right in
+        each slot, and last the keywords that each slot had.
     """
 
     curve_design: Floats
@@ -69,23 +70,23 @@ def _keywords(cell_odds: Any, listener_odds: Any, sentence_odds: Any, lapse: Any
     total, product = 0.0, 1.0
     for row in range(trials.shape[0]):
         cell, listener, sentence = trials[row, 0], trials[row, 1], trials[row, 2]
-        shared_odds, by_shift, chance = listener_odds[listener] * sentence_odds[sentence], 0.0, 1.0
+        shared_odds, by_shift = listener_odds[listener] * sentence_odds[sentence], 0.0
         for slot in range(slots):
             word, span = cell * slots + slot, (1.0 - guess[slot]) * (1.0 - lapse[slot])
             heard = 1.0 / (1.0 + cell_odds[word] * shared_odds)
-            # The chance of the answer given, negative for a wrong one: its inverse is the slope of the logarithm.
-            signed = guess[slot] + span * heard + (trials[row, slot + np.uint64(3)] - 1.0)
-            chance *= signed
-            weight = heard / signed
-            by_logit = weight * span * (1.0 - heard)
-            by_cell[word] += by_logit
-            by_lapse[slot] -= weight * (1.0 - guess[slot])
-            by_shift += by_logit
+            for keyword in range(trials[row, slots + np.uint64(3)]):
+                # The chance of the answer given, negative for a wrong one: its inverse is the slope of the logarithm.
+                signed = guess[slot] + span * heard - (keyword >= trials[row, slot + np.uint64(3)])
+                weight = heard / signed
+                by_logit = weight * span * (1.0 - heard)
+                by_cell[word] += by_logit
+                by_lapse[slot] -= weight * (1.0 - guess[slot])
+                by_shift += by_logit
+                product *= abs(signed)
+                if product < 1e-150:
+                    total, product = total + math.log(product), 1.0
         by_listener[listener] += by_shift
         by_sentence[sentence] += by_shift
-        product *= abs(chance)
-        if product < 1e-200:
-            total, product = total + math.log(product), 1.0
     return total + math.log(product), by_cell, by_listener, by_sentence, by_lapse
 
 

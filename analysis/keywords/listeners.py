@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from analysis.keywords.scoring import score
+from analysis.keywords.scoring import keyword_counts, score
 from analysis.keywords.slots import as_words, slot_names
 from analysis.statistics.intervals import Estimate, clustered_mean, clustered_means
 
@@ -22,8 +22,10 @@ def confusion_table(trials: pd.DataFrame) -> pd.DataFrame:
 
 def listener_table(trials: pd.DataFrame) -> pd.DataFrame:
     """Pool the slots for each listener, condition and SNR."""
-    right = score(trials)
-    scored = trials[["listener", "condition", "snr_db"]].assign(correct=right.sum(axis=1), trials=right.shape[1])
+    right, asked = keyword_counts(trials)
+    scored = trials[["listener", "condition", "snr_db"]].assign(
+        correct=right.sum(axis=1), trials=asked[:, 0] * right.shape[1]
+    )
     table = scored.groupby(["listener", "condition", "snr_db"], as_index=False).sum()
     return table.assign(proportion=table["correct"] / table["trials"])
 

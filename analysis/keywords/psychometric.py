@@ -25,7 +25,7 @@ from scipy.special import expit
 
 from analysis.keywords.curves import average_probability, solve_rising
 from analysis.keywords.density import ModelData, log_density
-from analysis.keywords.scoring import score
+from analysis.keywords.scoring import keyword_counts
 from analysis.keywords.slots import POOLED, Slots, guess_rates, slots_of
 from analysis.statistics import Floats
 from analysis.statistics.sampling import (
@@ -188,7 +188,7 @@ def model_data(trials: pd.DataFrame, conditions: Sequence[str], baseline: str, s
     condition = pd.Index(conditions).get_indexer(pd.Index(trials["condition"]))
     snrs_db, snr = np.unique(trials["snr_db"].to_numpy(float), return_inverse=True)
     rows = np.column_stack(
-        [condition * len(snrs_db) + snr, listener * len(conditions) + condition, sentence, score(trials)]
+        [condition * len(snrs_db) + snr, listener * len(conditions) + condition, sentence, *keyword_counts(trials)]
     )
     basis, sentences = zero_sum_basis(listener.max() + 1), np.bincount(sentence)
     is_base = np.arange(len(conditions)) == list(conditions).index(baseline)

@@ -14,7 +14,7 @@ from analysis.keywords.curves import (
     keyword_probability,
     solve_rising,
 )
-from analysis.keywords.slots import GRID_SLOTS, Slots, guess_rates
+from analysis.keywords.slots import GRID_SLOTS, Slots, choices_for, guess_rates
 from analysis.statistics import Floats
 
 
@@ -80,6 +80,16 @@ class Population:
             return average_probability(self.logit(snr_db), self.lapse, self.guess, spread).mean(axis=-1)
 
         return float(solve_rising(pooled, target, np.array(-100.0), np.array(100.0)))
+
+    def with_material(self, choices: Sequence[int], *, by_sentence: bool = False) -> "Population":
+        """Return the same listeners, hearing equally hard keywords with these numbers of choices; 0 is an open set.
+
+        With `by_sentence`, the curve is that of whole sentences, as it is in the report's model of such scores.
+        """
+        chances = [1 / count if count else 0.0 for count in choices]
+        chances = [float(np.prod(chances))] if by_sentence else chances
+        slots = {f"word{number}": choices_for(chance) for number, chance in enumerate(chances, 1)}
+        return replace(self, slots=slots, midpoints_db=(0.0,) * len(slots)).with_threshold(self.threshold_db())
 
     def with_threshold(self, threshold_db: float) -> "Population":
         """Shift all the curves so that `threshold_db` gives half of the keywords right."""

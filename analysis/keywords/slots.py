@@ -1,6 +1,7 @@
 """The slots of a sentence material: the places whose words a listener reports, and the choices for each."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from typing import Any, cast
 
 import numpy as np
 import pandas as pd
@@ -30,8 +31,31 @@ def in_spoken_order(names: Iterable[str], slots: Slots | None = None) -> list[st
     return [name for name in known if name in names] if set(names) <= set(known) else names
 
 
+def is_counted(columns: Iterable[object]) -> bool:
+    """Tell whether trials give their own score, as ``keywords`` and ``keywords_correct``.
+
+    That is so for an open set, whose sentences differ in length, and for scoring by sentence. Such a table has one
+    field, whatever slots it also holds.
+    """
+    return {"keywords", "keywords_correct"} <= set(columns)
+
+
+def choices_for(chance: float) -> Sequence[str]:
+    """Return stand-ins for the choices of a field with this guess rate. There may be billions, so none is spelt."""
+    return cast(Sequence[str], range(min(round(1 / chance), 10**15))) if chance > 0 else ()
+
+
+def _only_value(trials: pd.DataFrame, column: str, default: Any) -> Any:
+    values = trials[column].dropna().unique() if column in trials else []
+    if len(values) > 1:
+        raise AnalysisError(f"The trials differ in {column}, so their scores cannot be pooled. Analyse them apart.")
+    return values[0] if len(values) else default
+
+
 def slot_names(trials: pd.DataFrame) -> list[str]:
     """Return the slots of a table of trials: every column X that has a column X_response."""
+    if is_counted(trials):
+        return [_only_value(trials, "scoring", "word")]
     names = in_spoken_order(name for name in trials.columns if f"{name}_response" in trials)
     if not names:
         raise AnalysisError(
@@ -45,6 +69,8 @@ def slot_names(trials: pd.DataFrame) -> list[str]:
 
 def inferred_slots(trials: pd.DataFrame, slots: Slots | None = None) -> list[str]:
     """Name the slots whose choices are neither given nor GRID's."""
+    if is_counted(trials):
+        return []
     unknown = [name for name in slot_names(trials) if name not in (slots or {})]
     if set(GRID_SLOTS) <= set(unknown):
         return [name for name in unknown if name not in GRID_SLOTS]
@@ -53,6 +79,8 @@ def inferred_slots(trials: pd.DataFrame, slots: Slots | None = None) -> list[str
 
 def slots_of(trials: pd.DataFrame, slots: Slots | None = None) -> Slots:
     """Return the choices of each slot of a table: those given, or GRID's, or else the words that the table holds."""
+    if is_counted(trials):
+        return {slot_names(trials)[0]: choices_for(_only_value(trials, "guess_rate", 0))}
     known = {**GRID_SLOTS, **(slots or {})}
     for name in inferred_slots(trials, slots):
         known[name] = sorted({*as_words(trials[name]), *as_words(trials[f"{name}_response"])} - {""})

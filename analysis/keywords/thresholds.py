@@ -11,7 +11,7 @@ from scipy.special import expit
 from analysis.errors import AnalysisError
 from analysis.factors import as_levels, varying
 from analysis.keywords.curves import keyword_probability, solve_rising
-from analysis.keywords.scoring import answered, require_columns, score
+from analysis.keywords.scoring import answered, keyword_counts, require_columns
 from analysis.keywords.slots import Slots, guess_rates, slots_of
 from analysis.statistics import Floats
 from analysis.statistics.comparisons import cell_means, compare
@@ -78,7 +78,8 @@ def fit_tracks(srt: pd.DataFrame, slots: Slots | None, factors: Sequence[str]) -
         raise AnalysisError(
             f"A track's target is out of reach. Give a proportion of keywords from {lowest_target:.2f} to 0.97."
         )
-    right, snr_db = score(srt).astype(float), srt["snr_db"].to_numpy(float)
+    correct, asked = keyword_counts(srt)
+    right, snr_db = correct / asked, srt["snr_db"].to_numpy(float)
     factors = [name for name in varying(srt, factors) if name not in (*_TRACK, "snr_db")]
     srt = srt.assign(**{name: as_levels(srt[name]) for name in factors})
     tracks = srt.assign(snr_db=snr_db, right=right.mean(axis=1)).groupby([*_TRACK, *factors])
@@ -94,7 +95,7 @@ def fit_tracks(srt: pd.DataFrame, slots: Slots | None, factors: Sequence[str]) -
         table[name].to_numpy(float) for name in ("sentences", "target", "lowest_snr_db", "highest_snr_db")
     )
     centre_db = np.bincount(track, snr_db) / sentences
-    fitted, covariance = _fit(track, snr_db - centre_db[track], right, len(table), guess)
+    fitted, covariance = _fit(track, snr_db - centre_db[track], np.hstack([correct, asked]), len(table), guess)
     slope = np.exp(fitted[:, -1:])
 
     def logit(at_db: Floats) -> Floats:
@@ -134,15 +135,18 @@ def _rise(logit: Floats, guess: Floats) -> Floats:
     return (1 - guess) * (1 - _LAPSE) * expit(logit) * expit(-logit)
 
 
-def _fit(track: np.ndarray, offset_db: Floats, right: Floats, tracks: int, guess: Floats) -> tuple[Floats, Floats]:
-    """Fit all tracks at once by Fisher scoring; return their parameters and covariance matrices."""
+def _fit(track: np.ndarray, offset_db: Floats, counts: np.ndarray, tracks: int, guess: Floats) -> tuple[Floats, Floats]:
+    """Fit all tracks at once by Fisher scoring; return their parameters and covariance matrices.
+
+    `counts` has for each trial the keywords right in each slot, and then the keywords that each slot had.
+    """
     slots = len(guess)
     prior_mean, prior_precision = _prior(slots)
     fitted, information = np.tile(prior_mean, (tracks, 1)), np.tile(prior_precision, (tracks, 1, 1))
     if not tracks:
         return fitted, information
     # Sentences of one track at one SNR share a probability, so they are fitted as counts.
-    levels = pd.DataFrame(right).assign(heard=1.0).groupby([track, offset_db]).sum()
+    levels = pd.DataFrame(counts.astype(float)).groupby([track, offset_db]).sum()
     track, offset_db = (levels.index.get_level_values(level).to_numpy() for level in (0, 1))
     right, heard = np.hsplit(levels.to_numpy(), [slots])
     starts = np.flatnonzero(np.diff(track, prepend=-1))

@@ -16,6 +16,7 @@ _MOST_LEVELS = 8
 _RECORDS = (
     *("calibrated", "ears", "page", "position", "trimdb", "time", "timestamp", "responsetimes", "responsetime"),
     *("comment", "comments", "reason", "email", "name"),
+    *("typed", "missed", "reviewed", "thresholddb", "relativesnrdb"),
 )
 
 

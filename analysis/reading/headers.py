@@ -7,7 +7,7 @@ from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from analysis.conditions import has_role
-from analysis.keywords.slots import GRID_SLOTS, in_spoken_order
+from analysis.keywords.slots import GRID_SLOTS, in_spoken_order, is_counted
 
 
 class Layout(NamedTuple):
@@ -25,11 +25,12 @@ class Layout(NamedTuple):
 
 RESPONSE = "_response"
 _PLAYBACK = ("underruns", "level_db_spl", "device", "simulated")
+_COUNTED = ("keywords", "keywords_correct", "scoring", "guess_rate")
 _LAYOUTS = (
     Layout(
         "trials",
         ("listener", "condition", "snr_db"),
-        ("trial", "sentence", "talker", "status", "target", *_PLAYBACK),
+        ("trial", "sentence", "talker", "status", "target", *_COUNTED, *_PLAYBACK),
     ),
     Layout("ratings", ("listener", "item", "condition", "score"), ("repetition", "trial", *_PLAYBACK)),
     Layout(
@@ -84,6 +85,8 @@ def names_of(header: Sequence[str], renames: Mapping[str, str] | None = None) ->
 
 def slots_in(names: Sequence[str]) -> list[str]:
     """Return the slots of a header. One that names GRID's slots, or no slot, must have all of GRID's columns."""
+    if is_counted(names):
+        return []
     slots = [name for name in names if name + RESPONSE in names]
     begun = [name for name in GRID_SLOTS if name in names or name + RESPONSE in names]
     if not slots or (len(begun) == len(GRID_SLOTS) and set(slots) <= set(begun)):
@@ -95,7 +98,8 @@ def _layouts_for(names: Sequence[str]) -> list[Layout]:
     """Return the layouts, with the header's own slots among the columns that trials require."""
     slots = slots_in(names)
     trials, *others = _LAYOUTS
-    return [trials._replace(required=(*trials.required, *slots, *(slot + RESPONSE for slot in slots))), *others]
+    scored = (*slots, *(slot + RESPONSE for slot in slots)) or _COUNTED[:2]
+    return [trials._replace(required=(*trials.required, *scored)), *others]
 
 
 def layout_of(names: Sequence[str]) -> Layout | None:

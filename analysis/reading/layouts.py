@@ -26,6 +26,22 @@ def _optional_columns(sheet: Sheet) -> dict[str, np.ndarray]:
     return table
 
 
+def _counted(sheet: Sheet, cut_short: np.ndarray) -> dict[str, np.ndarray]:
+    """Read the columns of trials that give their own score."""
+    asked = cells.whole_numbers(sheet, "keywords")[0]
+    right = cells.numbers(sheet, "keywords_correct", "a number of keywords", 0, 1000, optional=True)
+    if len(
+        wrong := np.flatnonzero(~cut_short & ~((right <= asked) & (right % 1 == 0) & (asked > 0) & (asked <= 1000)))
+    ):
+        raise sheet.error(wrong[0], "keywords must be from 1 to 1000, and keywords_correct a whole number up to that.")
+    table: dict[str, np.ndarray] = {"keywords": asked, "keywords_correct": right}
+    if "scoring" in sheet.columns:
+        table["scoring"] = cells.words(sheet, "scoring", None)
+    if "guess_rate" in sheet.columns:
+        table["guess_rate"] = cells.numbers(sheet, "guess_rate", "a proportion from 0 to 0.5", 0, 0.5)
+    return table
+
+
 def read_trials(sheet: Sheet) -> pd.DataFrame:
     """Read keyword trials. The result has ``target`` only if they are adaptive."""
     status = sheet.columns.get("status")
@@ -34,8 +50,10 @@ def read_trials(sheet: Sheet) -> pd.DataFrame:
     table["snr_db"] = _snr_db(sheet)
     slots = slots_in(list(sheet.columns))
     for name, heading in sheet.headings.items():
-        if name.endswith("response") and name not in ("response", *(slot + RESPONSE for slot in slots)):
+        if slots and name.endswith("response") and name not in ("response", *(slot + RESPONSE for slot in slots)):
             sheet.note(f"the column {heading} is not scored, because no column holds its keywords.")
+    if not slots:
+        table = table.assign(**_counted(sheet, np.broadcast_to(cut_short, len(table))))
     is_grid = set(slots) == set(GRID_SLOTS)
     for field in slots:
         table[field] = cells.words(sheet, field, field if is_grid else None, optional=cut_short)
@@ -55,6 +73,9 @@ def read_trials(sheet: Sheet) -> pd.DataFrame:
         sheet.note("there is no trial column, so the rows are taken to be in the order heard.")
     if "sentence" in sheet.columns:
         table["sentence"] = cells.labels(sheet, "sentence")
+    elif not slots:
+        table["sentence"] = [f"line {line}" for line in sheet.lines]
+        sheet.note("there is no sentence column, so every trial counts as a sentence of its own.")
     else:
         table["sentence"] = table[slots[0]].str.cat(table[slots[1:]], sep=" ") if slots[1:] else table[slots[0]]
         sheet.note("there is no sentence column, so trials with the same keywords count as one sentence.")

@@ -23,6 +23,7 @@ from .document import Document, Options
 from .folder import REPORT, prepare, save
 from .opening import add_opening
 from .sections import SECTIONS
+from .sections.hearing import add_audiograms
 from .wording import listed
 
 _KINDS = {"csv": "CSV", "tex": "LaTeX", "svg": "SVG", "pdf": "PDF"}
@@ -146,6 +147,8 @@ def write_report(
     evidence = Evidence()
     for section in sections:
         evidence.extend(section.write(document, tables[section.table], options))
+    if results.audiograms is not None:
+        add_audiograms(document, results.audiograms, listeners, options)
     add_opening(document, evidence, margin)
 
     save(folder, document.files | {REPORT: _page(document, results, options).encode()}, results.sources)

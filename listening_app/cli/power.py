@@ -75,6 +75,11 @@ def register(commands: Commands) -> None:
     add("--items", nargs="+", type=positive_int, metavar="N", help="rated in each condition (default: 5 10 15 20)")
     add("--studies", type=positive_int, default=2000, metavar="N", help="simulated for each design (default: 2000)")
     add("--seed", type=seed_int, default=0, metavar="N")
+    sentences = parser.add_argument_group("your own sentences (default: GRID)")
+    sentences.add_argument("--scoring", choices=("word", "sentence"), default="word", help="(default: word)")
+    add = sentences.add_mutually_exclusive_group().add_argument
+    add("--choices", nargs="+", type=positive_int, metavar="N", help="of each slot of a closed set, such as 10 10 10")
+    add("--keywords", type=positive_int, metavar="N", help="in a typical sentence of an open set")
     add = parser.add_argument_group("the simulated listeners, in dB").add_argument
     add("--threshold", type=number_in(-60, 60), metavar="DB", help="baseline's SNR for 50 %% correct (default: -5.2)")
     add("--scale", type=number_in(0.2, 30), default=4.0, metavar="DB", help="logistic scale (default: 4)")
@@ -105,6 +110,7 @@ class _Simulation(NamedTuple):
 
 
 def _keywords(args: argparse.Namespace, listeners: list[int], lengths: list[int], *, tracks: bool) -> _Simulation:
+    from analysis import AnalysisError
     from analysis.keywords import power
     from analysis.keywords.simulation import Population
     from analysis.statistics.power import normal_power_table
@@ -113,11 +119,19 @@ def _keywords(args: argparse.Namespace, listeners: list[int], lengths: list[int]
     population = Population(
         scale_db=args.scale, listener_sd_db=args.listener_sd, benefit_sd_db=benefit_sd, sentence_sd_db=args.sentence_sd
     )
+    material = ""
+    if args.choices or args.keywords or args.scoring == "sentence":
+        if max(args.keywords or 0, len(args.choices or [])) > 30 or min(args.choices or [3]) < 3:
+            raise AnalysisError("Give up to 30 keywords or slots, and three or more choices for each slot.")
+        choices = [0] * args.keywords if args.keywords else args.choices or list(map(len, population.slots.values()))
+        population = population.with_material(choices, by_sentence=args.scoring == "sentence")
+        material = f"{args.keywords} open keywords" if args.keywords else f"{' × '.join(map(str, choices))} choices"
+        material += f", scored by {args.scoring}; "
     if args.threshold is not None:
         population = population.with_threshold(args.threshold)
     gain_db = power.gain_in_db(population, args.gain, args.snr) if args.gain_db is None else args.gain_db
     assumptions = (
-        f"threshold {population.threshold_db():.1f} dB, scale {args.scale:g} dB; SD of thresholds "
+        f"{material}threshold {population.threshold_db():.1f} dB, scale {args.scale:g} dB; SD of thresholds "
         f"{args.listener_sd:g} dB, of benefits {benefit_sd:g} dB, of sentences {args.sentence_sd:g} dB"
     )
     common = {"listeners": listeners, "two_sided": args.two_sided, "studies": args.studies, "seed": args.seed}

@@ -21,7 +21,7 @@ from analysis.keywords.psychometric import (
     has_slope,
     parameter_table,
 )
-from analysis.keywords.slots import POOLED, Slots, slots_of
+from analysis.keywords.slots import POOLED, Slots, is_counted, slots_of
 from analysis.report.common import (
     FEW_LISTENERS,
     MAX_DRAWN,
@@ -173,10 +173,12 @@ def _describe(
                 f"{TITLE}: listeners answered unequal numbers of sentences, from {each.min():,} to {each.max():,}."
             )
     findings.append(opening)
+    scoring = f"Keywords were scored for each slot ({listed(names or ['not given'], 20)}), and pooled as their mean."
+    if trials is not None and is_counted(trials):
+        scoring = f"Answers were scored by {names[0]}."
     a, b = options.prior
     document.methods.append(
-        f"{opening} {level + ' ' if level else ''}Keywords were scored for each slot "
-        f"({listed(names or ['not given'], 20)}), and pooled as their mean. Each proportion correct was "
+        f"{opening} {level + ' ' if level else ''}{scoring} Each proportion correct was "
         f"given a Beta({a:g}, {b:g}) prior; intervals are "
         f"equal-tailed and hold {percent(options.interval)} of the posterior. Probabilities and intervals of "
         "differences were computed by numerical integration, not by sampling."
@@ -350,9 +352,10 @@ def _closer_look(
         + (f" The first {MAX_DRAWN} listeners; listeners.csv has all." if len(listeners) > MAX_DRAWN else ""),
         partial(plots.plot_listeners, table, listeners[:MAX_DRAWN], conditions[:MAX_DRAWN]),
     )
-    confusions = confusion_table(trials)
-    document.csv("confusions", confusions)
-    if all(1 < len(choices) <= _MAX_DRAWN_CHOICES for choices in slots.values()):
+    if not is_counted(trials):
+        confusions = confusion_table(trials)
+        document.csv("confusions", confusions)
+    if not is_counted(trials) and all(1 < len(choices) <= _MAX_DRAWN_CHOICES for choices in slots.values()):
         document.figure(
             "confusions",
             "Responses to each word, over all conditions and SNRs; confusions.csv has the counts for each condition.",

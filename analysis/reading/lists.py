@@ -1,0 +1,107 @@
+"""Small tables that are not results, such as sentence lists and audiograms, as people save them."""
+
+import csv
+import io
+import re
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+
+from analysis.errors import AnalysisError
+from analysis.text import decode_and_name
+
+from .sheets import _DELIMITERS, _HEADER_WITHIN, _TOTAL, _clean, _is_remark, _text_rows, _workbook_rows
+
+_MOST_BYTES = 50_000_000
+
+_Numbered = list[tuple[int, list[str]]]
+
+
+@dataclass(frozen=True)
+class Listing:
+    """A table's rows by their places, such as ``line 3``; what was wrong with others; and what was inferred."""
+
+    rows: dict[str, dict[str, str]]
+    problems: list[str]
+    notes: list[str]
+
+
+def read_listing(path: Path, name_of: Callable[[str], str], required: tuple[str, ...]) -> Listing:
+    """Read a text file or an xlsx workbook whose header has the `required` columns.
+
+    `name_of` turns a heading into its column's name, or into an empty string for a column that is not read.
+    """
+    if not path.is_file():
+        raise AnalysisError(f"{path}: there is no such file. Check the path.")
+    if path.stat().st_size > _MOST_BYTES:
+        raise AnalysisError(f"{path}: this is too large for such a table. Check the path.")
+
+    def is_header(cells: list[str]) -> bool:
+        return set(required) <= {name_of(_clean(cell)) for cell in cells}
+
+    data, notes = path.read_bytes(), []
+    if data.startswith(b"PK\x03\x04"):
+        unit, rows = "row", _from_workbook(path, data, is_header)
+    else:
+        try:
+            text, code_page = decode_and_name(data)
+        except AnalysisError as error:
+            raise AnalysisError(f"{path}: {error}") from None
+        if code_page:
+            notes.append(f"{path.name} is not UTF-8, and was read as {code_page}. If it looks wrong, save it as UTF-8.")
+        unit, rows = "line", _from_text(path, text, is_header)
+    if not rows:
+        raise AnalysisError(f"{path}: no header was found. Name the columns {', '.join(required)} above the rows.")
+    names = [name_of(_clean(cell)) for cell in rows[0][1]]
+    if twice := [name for name in names if name and names.count(name) > 1]:
+        raise AnalysisError(f"{path}: the header has two columns for {twice[0]}. Remove or rename one.")
+    width = max(index for index, cell in enumerate(rows[0][1], 1) if cell.strip())
+
+    listing = Listing({}, [], notes)
+    for number, written in rows[1:]:
+        cells, place = [_clean(cell) for cell in written], f"{unit} {number}"
+        filled = [cell for cell in cells if cell]
+        if not filled or is_header(cells) or all(re.fullmatch(r"[-:=]+", cell) for cell in filled):
+            continue
+        if _is_aside(filled):
+            notes.append(f"{path.name}, {place} is no row of the table, and was left out: {filled[0][:40]}")
+        elif any(cells[width:]):
+            listing.problems.append(f"{place}: there are more cells than columns. Quote any that holds the separator.")
+        else:
+            cells += [""] * (len(names) - len(cells))
+            listing.rows[place] = {name: cell for name, cell in zip(names, cells, strict=False) if name}
+    return listing
+
+
+def _is_aside(filled: list[str]) -> bool:
+    """Tell a remark, a row of units or a total from a row of data."""
+    units = all(re.fullmatch(r"[(\[].*[)\]]|dB( ?HL)?|Hz", cell) for cell in filled)
+    return units or _is_remark(filled[0]) or bool(_TOTAL.fullmatch(filled[0]))
+
+
+def _from_text(path: Path, text: str, is_header: Callable[[list[str]], bool]) -> _Numbered:
+    """The header and the rows under it, or nothing."""
+    lines = list(io.StringIO(text, newline=""))
+    for index, line in enumerate(lines[:_HEADER_WITHIN]):
+        for delimiter in _DELIMITERS:
+            header = next(csv.reader([line[:100_000]], delimiter=delimiter, skipinitialspace=True), [])
+            if is_header(header):
+                body = re.sub(rf'" +(?=[{delimiter}\r\n]|$)', '"', "".join(lines[index + 1 :]))
+                return [(index + 1, header), *_text_rows(path, body, delimiter, index + 1)]
+    return []
+
+
+def _from_workbook(path: Path, data: bytes, is_header: Callable[[list[str]], bool]) -> _Numbered:
+    """The same, of the first sheet that has the header."""
+    import openpyxl
+
+    try:
+        book = openpyxl.load_workbook(io.BytesIO(data), data_only=True)
+        pages = [list(_workbook_rows(page)) for page in book.worksheets if page.sheet_state == "visible"]
+    except Exception as error:  # openpyxl lets through whatever its parsers raise.
+        raise AnalysisError(f"{path}: this is not a readable xlsx workbook. Save it again as .xlsx or CSV.") from error
+    for rows in pages:
+        for index, (_, cells) in enumerate(rows[:_HEADER_WITHIN]):
+            if is_header(cells):
+                return rows[index:]
+    return []
