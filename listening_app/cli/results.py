@@ -1,4 +1,4 @@
-"""Commands on a study's results: simulate, export, merge, withdraw."""
+"""Commands on a study's results: simulate, export, merge, withdraw, listeners, review."""
 
 import argparse
 import sys
@@ -35,6 +35,48 @@ def register(commands: Commands) -> None:
     withdraw.add_argument("--listener", required=True, metavar="ID")
     withdraw.add_argument("--yes", action="store_true", help="do not ask first")
     withdraw.set_defaults(run=_withdraw)
+
+    listeners = commands.add_parser("listeners", help="list listeners' groups and audiograms, or load a table of them")
+    listeners.add_argument("study", type=Path, metavar="STUDY")
+    listeners.add_argument("--load", type=Path, metavar="TABLE", help="columns: listener, group, ear, 250, 500, ...")
+    listeners.set_defaults(run=_listeners)
+
+    review = commands.add_parser("review", help="check the scores of typed answers, blind to listener and condition")
+    review.add_argument("study", type=Path, metavar="STUDY")
+    review.add_argument("--simulated", action="store_true", help="the simulated listeners instead of the real ones")
+    sheet = review.add_mutually_exclusive_group(required=True)
+    sheet.add_argument("-o", "--output", type=Path, metavar="FILE", help="write the answers as a table to edit")
+    sheet.add_argument("--apply", type=Path, metavar="FILE", help="take the scores from the edited table")
+    review.set_defaults(run=_review)
+
+
+def _listeners(args: argparse.Namespace) -> None:
+    from listening_app.study import Study
+    from listening_app.study.results.profile_entry import load_table
+    from listening_app.study.results.profiles import read_profiles
+
+    study = Study.open(args.study)
+    if args.load:
+        print(*load_table(study, args.load), sep="\n")
+    profiles = read_profiles(study.results_folder())
+    for profile in profiles:
+        print(f"{profile.listener}: {profile.group or 'no group'}")
+        for side, audiogram in profile.audiograms.items():
+            print(f"  {side} ear, dB HL: {', '.join(f'{audiogram[hz]:g} at {hz} Hz' for hz in sorted(audiogram))}")
+    if not profiles:
+        print("No group or audiogram has been entered.")
+
+
+def _review(args: argparse.Namespace) -> None:
+    from listening_app.study import Study
+    from listening_app.study.results.review import Scorer, apply_sheet, write_sheet
+
+    scorer = Scorer(Study.open(args.study), simulated=args.simulated)
+    if args.apply:
+        print(f"Changed the scores of {apply_sheet(scorer, args.apply)} answers. Export or analyse again to use them.")
+    else:
+        print(f"Wrote {write_sheet(scorer, args.output)} answers to {args.output}. Edit its column accepted, then run:")
+        print(f"listenlab review {args.study} --apply {args.output}{' --simulated' if args.simulated else ''}")
 
 
 def _simulate(args: argparse.Namespace) -> None:
@@ -81,5 +123,5 @@ def _withdraw(args: argparse.Namespace) -> None:
     if not (args.yes or (sys.stdin.isatty() and input(question).strip().lower() in ("y", "yes"))):
         raise ListenlabError("Nothing was deleted. Withdrawing cannot be undone: confirm it, or add --yes.")
     tests = withdraw(study, args.listener)
-    print(f"Deleted the sessions of {args.listener} ({', '.join(tests)}).")
+    print(f"Deleted the sessions of {args.listener} ({', '.join(tests) or 'none'}), and any group and audiogram.")
     print("Exports, reports, backups and other booths may still hold them.")

@@ -31,6 +31,7 @@ def register(commands: Commands) -> None:
     run.add_argument("study", type=Path, metavar="STUDY")
     run.add_argument("--listener", required=True, metavar="ID")
     run.add_argument("--test", metavar="KIND", help="a section of study.toml (default: the first one unfinished)")
+    run.add_argument("--group", metavar="NAME", help="put the listener in this one of the study's groups")
     run.add_argument("--device", metavar="NAME", help="part of its name (default: the one last chosen)")
     run.add_argument("--headphones", metavar="NAME", help="whose calibration to use (default: the ones last chosen)")
     run.add_argument("--channels", type=_channels, metavar="L,R", help="such as 3,4 (default: the ones last chosen)")
@@ -60,10 +61,14 @@ def open_experimenter(folder: Path | None) -> int:
 
 def _run(args: argparse.Namespace) -> None:
     from listening_app.study import Study
+    from listening_app.study.results.profile_entry import set_group
+    from listening_app.study.results.retest import waits_until
     from listening_app.study.results.sessions import next_test
     from listening_app.ui.listener.launch import run_session
 
     study = Study.open(args.study)
+    if args.group:
+        set_group(study, args.listener, args.group)
     test = args.test or next_test(study, args.listener)
     sound = {"device": args.device, "headphones": args.headphones, "ears": args.ears}
     sound |= {"channels": args.channels, "uncalibrated": args.uncalibrated}
@@ -71,6 +76,8 @@ def _run(args: argparse.Namespace) -> None:
     listener, tally = session.header.listener, session.tally
     if session.declined:
         print(f"{listener} did not consent. The refusal is recorded, and no trial was played.")
+    elif due := waits_until(session, study.design):
+        print(f"{listener} has done {tally}. The retest can begin from {due.astimezone():%Y-%m-%d %H:%M}.")
     elif not session.finished:
         print(f"{listener} has done {tally} and can resume the {test} test.")
     elif tally.lost:
@@ -89,7 +96,7 @@ def _demo(args: argparse.Namespace) -> int:
 
     exists = (args.study / "study.toml").exists()
     study = Study.open(args.study) if exists else create_study(args.study, preset="demo")
-    print(f"Building {args.study}{'' if study.design.speech.corpus else ' with the built-in synthetic voice'}.")
+    print(f"Building {args.study}{'' if study.design.speech.recorded else ' with the built-in synthetic voice'}.")
     build_with_progress(study)
     simulate(study, _DEMO_LISTENERS)
     results, info = load_results(study.folder, simulated=True)

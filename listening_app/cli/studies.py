@@ -19,6 +19,8 @@ def register(commands: Commands) -> None:
     new.add_argument("--corpus", type=Path, metavar="DIR", help="GRID recordings (default: the built-in voice)")
     new.add_argument("--noise", type=Path, metavar="FILE", help="a babble recording (default: synthetic babble)")
     new.add_argument("--audio", type=Path, metavar="DIR", help="MUSHRA alone, on DIR/reference and DIR/CONDITION")
+    new.add_argument("--sentences", type=Path, metavar="LIST.csv", help="your own recordings: columns file and text")
+    new.add_argument("--response", choices=["closed", "typed", "spoken"], help="default: as the texts suggest")
     new.add_argument("--seed", type=seed_int, default=1, metavar="N")
     new.set_defaults(run=_new)
 
@@ -48,7 +50,14 @@ def _new(args: argparse.Namespace) -> None:
     from listening_app.study.authoring.summary import summarise
 
     study = create_study(
-        args.study, preset=args.preset, corpus=args.corpus, noise=args.noise, audio=args.audio, seed=args.seed
+        args.study,
+        preset=args.preset,
+        corpus=args.corpus,
+        noise=args.noise,
+        audio=args.audio,
+        seed=args.seed,
+        sentences=args.sentences,
+        response=args.response,
     )
     summary = summarise(study)
     print(f"Made {args.study / study.file.name}.", *summary.lines, sep="\n")

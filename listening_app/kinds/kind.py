@@ -91,6 +91,10 @@ class Kind(ABC, Generic[Settings]):
     def plan(self, stimuli: StimulusSet, place: int, rng: Generator) -> tuple[list[Step], list[Step]]:
         """The steps of practice and of the test, for the listener with this `place` in the rotation."""
 
+    def fit_plan(self, plan: list[Step], study: Study, earlier: list[SessionFile]) -> list[Step]:
+        """A new session's plan, fitted to what this listener's `earlier` sessions found. It may raise."""
+        return plan
+
     @abstractmethod
     def procedure(self, sitting: Sitting) -> Procedure:
         """The procedure for the session's next step, which is one of this kind's own."""

@@ -10,8 +10,10 @@ from listening_app.errors import USER_ERRORS, ListenlabError
 from listening_app.kinds.registry import kind_of
 from listening_app.session.actions import Action, Confirm, Leave, Pause, Press, Report, Shown, Tick
 from listening_app.session.pages import SHARED_STEPS, Farewell, Welcome, pause_message
+from listening_app.session.presenting import presented
 from listening_app.session.procedure import NeedsExperimenter, NotAllowed, Procedure, Sitting, Sound
 from listening_app.session.screens import Frame, Screen
+from listening_app.study.design.sections import NOISE_MARK
 from listening_app.study.manifest import Stimulus, StimulusSet, is_intact
 from listening_app.study.results.records import Played
 from listening_app.study.results.store import SessionFile, WriteFailed
@@ -32,7 +34,8 @@ def check_ready(session: SessionFile, stimuli: StimulusSet) -> None:
     study = stimuli.study
     study.check_pictures()
     ahead = {(step.item, step.snr_db) for step in session.plan[len(session.responses) :]}
-    ahead |= {(spare, None) for spare in stimuli.catalogue.spares}
+    spares = stimuli.catalogue.spares
+    ahead |= {(item, None) for item in stimuli.items if item in spares or item.rpartition(NOISE_MARK)[0] in spares}
     needed = [s for s in stimuli.all if (s.item, s.snr_db) in ahead or (s.item, None) in ahead]
     if damaged := [stimulus.file for stimulus in needed if not is_intact(study, stimulus)]:
         raise ListenlabError(
@@ -65,7 +68,7 @@ class Runner:
         clock: Callable[[], float] = time.monotonic,
     ) -> None:
         self.session = session
-        self._sitting = Sitting(session, stimuli, equipment, clock)
+        self._sitting = Sitting(session, presented(stimuli, session, equipment()), equipment, clock)
         self.texts = self._sitting.texts
         self._pause: Pause | None = None
         self._to_repeat: Action | None = None

@@ -14,20 +14,23 @@ from listening_app.session.screens import ConsentForm, Message, Questionnaire
 from listening_app.study.design.sections import Simulation
 from listening_app.study.folder import Study
 from listening_app.study.manifest import StimulusSet
+from listening_app.study.results.profiles import SIDES, Profile, profile_path, read_profiles, write_profile
 from listening_app.study.results.records import Played
 from listening_app.study.results.sessions import new_session, read_folder
 from listening_app.study.results.store import SessionFile
+from stimuli.prescription import FREQUENCIES_HZ
 
 _NO_EQUIPMENT = Played(device="simulated")
 _THINKING_S = 1.0
+_AUDIOGRAM_SD_DB = 5.0
 _LONGER_THAN_ANY_SOUND_S = 3600.0
 
 
 class SimulatedListener:
     """The random draws of one simulated listener. Each kind of test says how it answers from them."""
 
-    def __init__(self, model: Simulation, seed: int, name: str) -> None:
-        self.model, self.name, self._seed = model, name, seed
+    def __init__(self, model: Simulation, seed: int, name: str, group: str = "") -> None:
+        self.model, self.name, self.group, self._seed = model, name, group, seed
         self.rng = np.random.default_rng(seed_from(seed, "answers", name))
 
     def effect(self, sd: float, *of: str) -> float:
@@ -89,13 +92,32 @@ class SimulatedFrontEnd:
         return choices[(self.runner.session.header.place + question) % len(choices)]
 
 
+def _profile(listener: SimulatedListener) -> Profile:
+    """The listener's group, and audiograms that scatter around the group's in an audiometer's steps of 5 dB."""
+    group = listener.model.groups.get(listener.group)
+    ears = {}
+    for side in SIDES:
+        own_db = listener.effect(_AUDIOGRAM_SD_DB, "audiogram", listener.name, side)
+        means = zip(FREQUENCIES_HZ, group.audiogram_db_hl if group else [], strict=False)
+        ears[side] = {hz: min(max(5.0 * round((mean + own_db) / 5), -10), 120) for hz, mean in means}
+    return Profile(listener=listener.name, group=listener.group, left=ears["left"], right=ears["right"])
+
+
 def simulate(study: Study, listeners: int, *, seed: int | None = None) -> None:
     """Take simulated listeners through every test of the study. They replace any earlier simulated ones."""
     seed = study.design.seed if seed is None else seed
     tests = [StimulusSet.open(study, test) for test in study.design.tests]
     sessions: list[SessionFile] = []
-    for number in range(1, listeners + 1):
-        listener = SimulatedListener(study.design.simulation, seed, f"simulated-{number:02d}")
+    folder, groups = study.results_folder(simulated=True), study.design.listeners.groups or [""]
+    profiles = []
+    for number in range(listeners):
+        name, group = f"simulated-{number + 1:02d}", groups[number % len(groups)]
+        listener = SimulatedListener(study.design.simulation, seed, name, group)
+        if group:
+            profiles.append(_profile(listener))
+            if study.design.listeners.gain != "none" and profiles[-1].audiograms:
+                profiles[-1].gains_db()  # refuses a loss that a real listener would be refused for
+            write_profile(folder, profiles[-1])
         for stimuli in tests:
             session = new_session(stimuli, listener.name, sessions, simulated=True)
             session.header = dataclasses.replace(session.header, simulation_seed=seed)
@@ -103,7 +125,10 @@ def simulate(study: Study, listeners: int, *, seed: int | None = None) -> None:
             while front_end.take_step():
                 pass
             sessions.append(session)
-    earlier, _ = read_folder(study.results_folder(simulated=True))
+    for profile in read_profiles(folder):
+        if profile not in profiles:
+            profile_path(folder, profile.listener).unlink()
+    earlier, _ = read_folder(folder)
     for session in earlier:
         if session.header.simulated:
             session.path.unlink()

@@ -4,14 +4,13 @@ from collections.abc import Sequence
 from contextlib import suppress
 
 from listening_app.locales.markup import escape
-from listening_app.locales.texts import Texts
 from listening_app.session.actions import Action, Choose, Confirm, Tick, Type, Undo
 from listening_app.session.answer_sheet import AnswerSheet
 from listening_app.session.hearing import SoundTimer
 from listening_app.session.procedure import NeedsExperimenter, NotAllowed, Procedure, Sitting
-from listening_app.session.screens import ChoicePanels, Message, Option, Panel
+from listening_app.session.screens import ChoicePanels, Content, Message, Option, Panel
 from listening_app.study.manifest import Stimulus
-from listening_app.study.results.records import Choices, Hearing, PassedOver
+from listening_app.study.results.records import Choices, Hearing, Measured, PassedOver
 from listening_app.study.results.store import WriteFailed
 from stimuli.materials.material import Slot
 
@@ -20,14 +19,6 @@ GAP_S = 0.7
 
 _RECENT_HEARINGS = 10
 _DROPOUTS_THAT_PAUSE = 3
-
-
-def _heading(texts: Texts, slot: Slot) -> str:
-    return texts.or_else(f"slot_{slot.name}", slot.name.capitalize())
-
-
-def _label(texts: Texts, choice: str) -> str:
-    return texts.or_else(f"choice_{choice}", choice.capitalize())
 
 
 class Trial(Procedure):
@@ -53,6 +44,18 @@ class Trial(Procedure):
         """The right choice for each slot, which practice shows. With none, practice gives no feedback."""
         return {}
 
+    def heading(self, slot: Slot) -> str:
+        """What the listener reads above a slot's choices."""
+        return self.texts.or_else(f"slot_{slot.name}", slot.name.capitalize())
+
+    def label(self, choice: str) -> str:
+        """What the listener reads on a choice's button."""
+        return self.texts.or_else(f"choice_{choice}", choice.capitalize())
+
+    def gain_db(self) -> float:
+        """What is added to the sound's level. The test's `most_gain_db` must allow for it."""
+        return 0
+
     def snr_db(self) -> float | None:
         """The SNR to play the item at."""
         return self.step.snr_db
@@ -68,7 +71,7 @@ class Trial(Procedure):
         # Steps are taken in order, so only the last hearing can belong to this one.
         if not hearings or hearings[len(hearings) - 1].step != self.index:
             item = self.step.item
-        elif self.step.scored and (spares := self._spares_left()):
+        elif self.step.scored and (spares := self.spares_left()):
             item = spares[0]
         else:
             self.complete(PassedOver())
@@ -77,41 +80,78 @@ class Trial(Procedure):
         self.sounds = [self.stimulus]
         self._hearing = len(hearings)
 
-    def _spares_left(self) -> list[str]:
+    def spares_left(self) -> list[str]:
+        """The items that can still stand in for this step's."""
         played = {hearing.sentence for hearing in self.session.hearings.values()}
         return [spare for spare in self.sitting.stimuli.catalogue.spares if spare not in played]
 
     def _panel(self, slot: Slot) -> Panel:
         swatches = dict(zip(slot.choices, slot.swatches, strict=False))
-        options = (Option(choice, _label(self.texts, choice), swatches.get(choice, "")) for choice in slot.choices)
-        return Panel(slot.name, _heading(self.texts, slot), tuple(options))
+        options = (Option(choice, self.label(choice), swatches.get(choice, "")) for choice in slot.choices)
+        return Panel(slot.name, self.heading(slot), tuple(options))
 
-    def content(self) -> ChoicePanels:
+    @property
+    def prompt(self) -> str:
+        """A request to listen, and then to answer."""
+        return self.texts("what_did_you_hear" if self._heard_whole else "listen")
+
+    @property
+    def has_started(self) -> bool:
+        """Whether the sound has reached the ear, so that it can be answered."""
+        return bool(self._timer and self._timer.has_started(self.sitting.clock()))
+
+    def content(self) -> Content:
         """The panels, with the choices so far."""
-        prompt = self.texts("what_did_you_hear" if self._heard_whole else "listen")
         chosen = tuple(self._sheet.choices.get(panel.slot, "") for panel in self._panels)
-        return ChoicePanels(prompt, self._panels, chosen, self._keys, self.texts.with_enter("confirm"))
+        return ChoicePanels(self.prompt, self._panels, chosen, self._keys, self.texts.with_enter("confirm"))
 
     def act(self, action: Action) -> None:
-        """Change or confirm the answer."""
-        now, sheet = self.sitting.clock(), self._sheet
-        if not (self._timer and self._timer.has_started(now)):
+        """Change or confirm the answer, once the sound has started."""
+        if not self.has_started:
             raise NotAllowed(self.texts("wait_for_sound"))
+        self.answer(action)
+
+    def answer(self, action: Action) -> None:
+        """Take an action that is in time. For another form of answer, override this, `content` and `response`."""
+        sheet = self._sheet
         before = dict(sheet.choices)
         if isinstance(action, Choose):
             sheet.choose(action.slot, action.choice)
         elif isinstance(action, Undo):
             sheet.undo()
         elif isinstance(action, Type) and not sheet.type(action.character):
-            slot = _heading(self.texts, (sheet.missing or sheet.slots)[0])
+            slot = self.heading((sheet.missing or sheet.slots)[0])
             raise NotAllowed(self.texts("key_unknown", key=action.character.upper(), slot=slot))
         elif isinstance(action, Confirm):
             if sheet.missing:
-                raise NotAllowed(self.texts("choice_missing", slot=_heading(self.texts, sheet.missing[0])))
-            self._confirmed_at = self._confirmed_at or now
-            self._store_if_ready()
+                raise NotAllowed(self.texts("choice_missing", slot=self.heading(sheet.missing[0])))
+            self.confirm()
         if sheet.choices != before:
-            self._confirmed_at = None
+            self.take_back()
+
+    def confirm(self) -> None:
+        """Store the answer as soon as the sound is over."""
+        self._confirmed_at = self._confirmed_at or self.sitting.clock()
+        self._store_if_ready()
+
+    def take_back(self) -> None:
+        """The answer has changed, and must be confirmed again."""
+        self._confirmed_at = None
+
+    def response(self, hearing: int, measured: Measured) -> Choices:
+        """The record of the confirmed answer."""
+        choices = {slot.name: self._sheet.choices[slot.name] for slot in self._sheet.slots}
+        return Choices(hearing=hearing, choices=choices, **measured.model_dump())
+
+    def feedback(self) -> Procedure | None:
+        """What follows a practice trial: the right answer beside the listener's, if there are `keywords`."""
+        keywords, lines = self.keywords(self.stimulus.item), []
+        for slot in self._sheet.slots if keywords else ():
+            correct, given = keywords[slot.name], self._sheet.choices[slot.name]
+            shown = {"correct": f"**{escape(self.label(correct))}**", "given": escape(self.label(given))}
+            verdict = self.texts("feedback_right" if given == correct else "feedback_wrong", **shown)
+            lines.append(f"{escape(self.heading(slot))}: {verdict}")
+        return Feedback(self.sitting, lines) if lines else None
 
     def tick(self, tick: Tick) -> None:
         """Start the sound when it is due, notice its end, and take an answer that was confirmed before that."""
@@ -131,10 +171,11 @@ class Trial(Procedure):
             return self._due
         return None if self._heard_whole else self._timer.ends_at
 
-    def _start_sound(self) -> None:
+    def hearing(self) -> Hearing:
+        """The record of the sound that is about to start."""
         stimuli, stimulus, equipment = self.sitting.stimuli, self.stimulus, self.sitting.equipment()
         level_db = stimuli.relative_level_db(stimulus, equipment.ears)
-        hearing = Hearing(
+        return Hearing(
             step=self.index,
             sentence=stimulus.item,
             talker=stimuli.catalogue.talkers.get(stimulus.item, ""),
@@ -142,12 +183,14 @@ class Trial(Procedure):
             snr_db=stimulus.snr_db,
             sha256=stimulus.sha256,
             relative_level_db=level_db,
-            **equipment.for_sound(level_db).model_dump(),
+            **equipment.for_sound(level_db, self.gain_db()).model_dump(),
         )
-        self.session.save_hearing(self._hearing, hearing)
-        self.play(0)
+
+    def _start_sound(self) -> None:
+        self.session.save_hearing(self._hearing, self.hearing())
+        self.play(0, gain_db=self.gain_db())
         assert self.playing
-        self._timer = SoundTimer(self.playing.number, stimulus.seconds, self.sitting.clock())
+        self._timer = SoundTimer(self.playing.number, self.stimulus.seconds, self.sitting.clock())
         self.sitting.hint = ""
 
     def _sound_is_over(self, timer: SoundTimer) -> None:
@@ -159,23 +202,19 @@ class Trial(Procedure):
         self.sitting.hint = self.texts("sound_had_gap")
         recent = list(self.session.hearings.values())[-_RECENT_HEARINGS:]
         frequent = sum(hearing.reason == "dropout" for hearing in recent) >= _DROPOUTS_THAT_PAUSE
-        if frequent or len(self._spares_left()) <= 1:
+        if frequent or len(self.spares_left()) <= 1:
             raise NeedsExperimenter("dropouts")
 
     def _store_if_ready(self) -> None:
         timer = self._timer
         if not (self._heard_whole and self._confirmed_at and timer and timer.ends_at):
             return
-        answer = Choices(
-            hearing=self._hearing,
-            choices={slot.name: self._sheet.choices[slot.name] for slot in self._sheet.slots},
-            **self.measured(self._confirmed_at - timer.ends_at, timer.gaps.total).model_dump(),
-        )
+        answer = self.response(self._hearing, self.measured(self._confirmed_at - timer.ends_at, timer.gaps.total))
         self.unsaved = True
         self.complete(answer)
         self.unsaved = False
-        if self.step.practice and (keywords := self.keywords(self.stimulus.item)):
-            self.follow_up = Feedback(self.sitting, self._sheet, keywords)
+        if self.step.practice:
+            self.follow_up = self.feedback()
 
     def _cut_short(self, reason: str) -> None:
         # Only the reason is lost if this fails: a hearing with no response already counts as cut short.
@@ -194,17 +233,10 @@ class Trial(Procedure):
 
 
 class Feedback(Procedure):
-    """After a practice trial, the right answer beside the listener's. It stores nothing."""
+    """After a practice trial, the right answer as lines of Markdown. It stores nothing."""
 
-    def __init__(self, sitting: Sitting, sheet: AnswerSheet, keywords: dict[str, str]) -> None:
+    def __init__(self, sitting: Sitting, lines: list[str]) -> None:
         super().__init__(sitting)
-        lines = []
-        for slot in sheet.slots:
-            correct, given = keywords[slot.name], sheet.choices[slot.name]
-            shown = {"correct": escape(_label(self.texts, correct)), "given": escape(_label(self.texts, given))}
-            shown["correct"] = f"**{shown['correct']}**"
-            verdict = self.texts("feedback_right" if given == correct else "feedback_wrong", **shown)
-            lines.append(f"{escape(_heading(self.texts, slot))}: {verdict}")
         self._html = sitting.html("\n\n".join(lines))
 
     @property
@@ -213,7 +245,7 @@ class Feedback(Procedure):
         return self.texts("stage_practice")
 
     def content(self) -> Message:
-        """A line for each slot."""
+        """The lines."""
         return Message(self.texts("feedback_title"), self._html, self.texts.with_enter("continue"))
 
     def act(self, action: Action) -> None:

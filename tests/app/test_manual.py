@@ -25,6 +25,7 @@ from listening_app.ui.listener import launch, sound
 from listening_app.ui.listener.window import ListenerWindow
 from tests.app.fake_sound import FakeStream
 from tests.app.material import sit, write_audio_folder
+from tests.app.own_sentences import EVERYDAY, matrix_texts, write_list
 from tests.app.test_import import CONFIG
 
 ROOT = Path(__file__).resolve().parents[2]
@@ -69,6 +70,8 @@ def desk(built, tmp_path, monkeypatch, qapp, blank_figures):
         shutil.copytree(built.folder / "corpus", name)
     for name in ("babble.wav", "babble.flac"):
         soundfile.write(name, *soundfile.read(built.folder / "noise.wav"))
+    write_list(Path("matrix"), matrix_texts(50), talker=["anna", "ben"] * 25)
+    write_list(Path("everyday"), EVERYDAY[:10])
     write_audio_folder(Path("audio"), seconds=0.2)
     write_audio_folder(Path("webMUSHRA/configs/audio"), seconds=0.2)
     Path("webMUSHRA/configs/test.yaml").write_text(CONFIG, encoding="utf-8")

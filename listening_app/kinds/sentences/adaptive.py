@@ -6,11 +6,18 @@ from typing import Self
 
 from pydantic import Field, model_validator
 
-from listening_app.kinds.sentences.family import SentenceKind, SentenceSettings, SentenceTrial
+from listening_app.errors import ListenlabError
+from listening_app.kinds.sentences.family import SentenceKind
+from listening_app.kinds.sentences.settings import SentenceSettings, sentence_and_noise
+from listening_app.kinds.sentences.tables import keywords_right, scored
 from listening_app.session.procedure import Sitting
 from listening_app.study.building.sentences import SentenceNeeds
 from listening_app.study.design.base import DesignProblem, Snr
 from listening_app.study.design.model import Design
+from listening_app.study.folder import Study
+from listening_app.study.material import built_material
+from listening_app.study.results.retest import RETEST, sitting_number
+from listening_app.study.results.store import SessionFile
 from listening_app.study.results.wording import listed, number
 
 _FIRST_GAIN_DB = 10.0
@@ -35,7 +42,7 @@ class AdaptiveSettings(SentenceSettings):
 
     @property
     def trials(self) -> int:
-        """The number of scored trials for each listener."""
+        """The number of scored trials in one noise, of one talker, on one day."""
         return len(self.conditions) * self.sentences_per_condition
 
     @property
@@ -48,6 +55,11 @@ class AdaptiveSettings(SentenceSettings):
     def rendered_snrs_db(self) -> list[float]:
         """Every SNR that a track can visit."""
         return self.snrs_db
+
+    def instruction_keys(self, design: Design) -> list[str]:
+        """Own sentences have general instructions, to which a word on the adapting is added."""
+        keys = super().instruction_keys(design)
+        return [*keys, "instructions_adapting"] if keys else []
 
 
 def next_snr_db(scores: Sequence[float], settings: AdaptiveSettings) -> float:
@@ -68,23 +80,14 @@ def next_snr_db(scores: Sequence[float], settings: AdaptiveSettings) -> float:
     return min(snrs, key=lambda snr_db: abs(snr_db - position))
 
 
-class AdaptiveTrial(SentenceTrial):
-    """A trial whose SNR follows from the stored answers in its condition."""
-
-    def __init__(self, sitting: Sitting, settings: AdaptiveSettings) -> None:
-        super().__init__(sitting)
-        self._settings = settings
-
-    def snr_db(self) -> float | None:
-        """The track's next SNR. Practice is not on a track."""
-        if self.step.practice:
-            return self.step.snr_db
-        scores = []
-        for index, answer in self.session.answers.items():
-            hearing = self.session.hearings[index]
-            if self.session.plan[hearing.step].scored and hearing.condition == self.step.condition:
-                scores.append(statistics.fmean(self.material.score(hearing.sentence, answer.choices).values()))
-        return next_snr_db(scores, self._settings)
+def _track_of(sitting: Sitting, index: int) -> tuple[object, ...]:
+    """What the steps of one track share. A day's practice lists in one noise are one track, in all conditions."""
+    step, design = sitting.session.plan[index], sitting.design
+    sentence, noise = sentence_and_noise(step.item, design)
+    if not step.scored:
+        return step.kind, noise
+    talker = sitting.stimuli.catalogue.talkers[sentence] if design.speech.talker_factor else ""
+    return step.condition, noise, talker
 
 
 class Adaptive(SentenceKind[AdaptiveSettings]):
@@ -97,8 +100,7 @@ class Adaptive(SentenceKind[AdaptiveSettings]):
 
     def sentence_needs(self, settings: AdaptiveSettings) -> SentenceNeeds:
         """A list for each track."""
-        tracks, length = len(settings.conditions), settings.sentences_per_condition
-        return SentenceNeeds(tracks, length, settings.practice_sentences, settings.spare_sentences)
+        return settings.needs(len(settings.conditions), settings.sentences_per_condition)
 
     def planned_snrs_db(self, settings: AdaptiveSettings) -> list[float | None]:
         """The tracks decide."""
@@ -108,19 +110,50 @@ class Adaptive(SentenceKind[AdaptiveSettings]):
         """The score that defines a threshold."""
         return {"target": settings.target}
 
-    def procedure(self, sitting: Sitting) -> AdaptiveTrial:
-        """A trial on its condition's track."""
-        return AdaptiveTrial(sitting, self.settings_in(sitting.design))
+    def track_snr_db(self, sitting: Sitting) -> float:
+        """The next SNR follows from the stored answers of the step's track. A retest starts its tracks afresh."""
+        session, material = sitting.session, built_material(sitting.stimuli.study)
+        now = len(session.responses)
+        began = max((index for index in range(now) if session.plan[index].kind == RETEST), default=0)
+        track, scores = _track_of(sitting, now), []
+        for answer in session.answers.values():
+            hearing = session.hearings[answer.hearing]
+            if hearing.step >= began and _track_of(sitting, hearing.step) == track:
+                right = keywords_right(material, hearing.sentence, answer)
+                scores.append(statistics.fmean(scored(right, sitting.design)))
+        return next_snr_db(scores, self.settings_in(sitting.design))
+
+    def thresholds_db(self, study: Study, sessions: list[SessionFile], condition: str) -> dict[str, float]:
+        """One listener's threshold for a condition on the first day, by noise. Raises until it has been measured."""
+        import pandas as pd
+
+        from analysis import threshold_table
+
+        own = [session for session in sessions if session.header.test == self.name]
+        if not own or not (own[0].finished or sitting_number(own[0], len(own[0].responses) + 1) > 1):
+            raise ListenlabError(
+                f"The SNRs of this test count from the listener's own threshold. Finish the {self.name} test first."
+            )
+        table = self.all_trials(study, own)
+        rows = [row for row in table.rows if row["condition"] == condition and row["session"] == 1]
+        slots = {slot.name: slot.choices for slot in built_material(study).slots}
+        found = {}
+        for noise in study.design.noises or [""]:
+            track = pd.DataFrame([row for row in rows if row.get("noise", "") == noise], columns=table.columns)
+            if not track["status"].eq("answered").any():
+                raise ListenlabError(f"The listener has no answer for {condition} in the {self.name} test.")
+            found[noise] = float(threshold_table(track, slots=slots)["threshold_db"].iloc[0])
+        return found
 
     def methods(self, design: Design) -> str:
         """The tracks, and the rule that moved them."""
         settings = self.settings_in(design)
-        snrs = settings.snrs_db
+        snrs, unit = settings.snrs_db, "keywords" if design.speech.scoring == "word" else "sentences"
         return (
             f"The adaptive test interleaved one track of {settings.sentences_per_condition} sentences for each "
-            f"condition, seeking {settings.target:.0%} of keywords correct on a {settings.step_db:g} dB grid between "
+            f"condition, seeking {settings.target:.0%} of {unit} correct on a {settings.step_db:g} dB grid between "
             f"{listed([snrs[0], snrs[-1]])} dB SNR. A track started at {number(snrs[-3])} dB. After each sentence it "
             "moved by the target less the proportion correct, times a gain that began at "
             f"{_FIRST_GAIN_DB:g} dB and was divided by {_SHRINK:g} at each reversal, down to {_LAST_GAIN_DB:g} dB; "
-            "the nearest SNR of the grid was played."
+            f"the nearest SNR of the grid was played.{self.shared_methods(design)}"
         )

@@ -9,6 +9,7 @@ import tomlkit
 import stimuli
 from listening_app.errors import ListenlabError
 from listening_app.files import write_text
+from listening_app.study.authoring.own_sentences import settings_for_list
 from listening_app.study.building.sentences import available_sentences, sentences_heard
 from listening_app.study.design.base import Keys
 from listening_app.study.design.studyfile import assign, parse_design
@@ -61,6 +62,8 @@ def create_study(
     noise: str | Path | None = None,
     audio: str | Path | None = None,
     seed: int = 1,
+    sentences: str | Path | None = None,
+    response: str | None = None,
 ) -> Study:
     """Write a commented study.toml into `folder`.
 
@@ -72,14 +75,21 @@ def create_study(
         A GRID folder and a noise recording. The built-in voice stands in for each that is not given.
     audio
         Instead of all that, a folder with ``reference/`` and one folder per condition, for MUSHRA alone.
+    sentences, response
+        Instead of GRID, a list of your own recordings, and how they are answered: ``"closed"``, ``"typed"`` or
+        ``"spoken"``. By default that follows from the texts. The design is fitted to the list.
     """
     folder = Path(folder)
+    if (sentences and (corpus or audio or preset != "quick")) or (response and not sentences):
+        raise ListenlabError(
+            "A response goes with a sentence list, and a sentence list with no corpus, audio or preset."
+        )
     if preset not in _PRESETS:
         raise ListenlabError(f"There is no preset {preset!r}. Use one of {', '.join(_PRESETS)}.")
     if audio and (corpus or noise):
         raise ListenlabError("A study on your own audio takes no corpus or noise. Give one or the other.")
-    document = template("audio" if audio else "grid")
-    changes = {("title",): folder.resolve().name, ("seed",): seed, **({} if audio else _PRESETS[preset])}
+    document = template("sentences" if sentences else "audio" if audio else "grid")
+    changes = {("title",): folder.resolve().name, ("seed",): seed, **({} if audio or sentences else _PRESETS[preset])}
     places = {("speech", "corpus"): corpus, ("noise", "file"): noise, ("mushra", "folder"): audio}
     for place, given in places.items():
         if given:
@@ -89,6 +99,8 @@ def create_study(
             changes[place] = written_path(Path(given), folder)
     if noise and (problems := stimuli.audio_problems([Path(noise)])):
         raise ListenlabError(problems[0])
+    if sentences:
+        changes |= settings_for_list(Path(sentences), folder, response, has_noise=bool(noise))
     _assign_all(document, changes)
     if corpus:
         _fit_to_corpus(document, folder, Path(corpus))

@@ -4,7 +4,8 @@ from dataclasses import dataclass, field
 
 from listening_app.errors import USER_ERRORS
 from listening_app.kinds.registry import kind_of
-from listening_app.study.building.sentences import available_sentences, check_enough
+from listening_app.study.authoring.own_sentences import list_summary
+from listening_app.study.building.sentences import checked_corpus
 from listening_app.study.folder import Study
 
 
@@ -41,17 +42,19 @@ def summarise(study: Study) -> Summary:
         except USER_ERRORS as error:
             summary.problems.append(str(error))
     if design.mixture_tests:
-        files = [
-            study.locate(file) for file in (design.noise.file, design.noise.training_file, design.scene.sofa) if file
+        written = [
+            file for noise in (design.noise, *design.noises.values()) for file in (noise.file, noise.training_file)
         ]
+        files = [study.locate(file) for file in (*written, design.scene.sofa) if file]
         summary.problems += [f"{file} is not a file." for file in files if not file.is_file()]
-        if not design.speech.corpus:
+        if not design.speech.recorded:
             summary.lines.append("The voice is synthetic.")
+        elif design.speech.sentence_list and not summary.problems:
+            summary.lines += list_summary(study)
     return summary
 
 
 def _check_corpus(study: Study) -> None:
     design = study.design
-    if design.mixture_tests and design.speech.corpus:
-        corpus = study.locate(design.speech.corpus)
-        check_enough(design, available_sentences(corpus, design), corpus)
+    if design.mixture_tests and design.speech.recorded:
+        checked_corpus(study)

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 import stimuli
 from stimuli.materials.material import SentenceMaterial
+from stimuli.materials.own import ListedRecording
 
 BUILT_IN_TALKER = "synthetic"
 
@@ -18,14 +19,16 @@ class Utterance:
 
     name: str
     talker: str = BUILT_IN_TALKER
-    recording: "stimuli.Recording | None" = None
+    recording: "stimuli.Recording | ListedRecording | None" = None
 
 
 def _keywords(utterances: list[Utterance], material: SentenceMaterial) -> NDArray[np.intp]:
     """For each sentence its keywords and its talker, numbered so that no two columns share a number."""
     labels = []
     for utterance in utterances:
-        words = [*material.keywords(utterance.name).values(), utterance.talker]
+        keywords = material.keywords(utterance.name)
+        # The words of an open set hardly recur, so its lists are evened out in length instead.
+        words = [*(keywords.values() if material.slots else [len(keywords)]), utterance.talker]
         labels.append([f"{column} {word}" for column, word in enumerate(words)])
     return np.unique(labels, return_inverse=True)[1].reshape(len(utterances), -1)
 

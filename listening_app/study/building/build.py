@@ -20,6 +20,7 @@ from listening_app.study.design import comparability
 from listening_app.study.folder import Study
 from listening_app.study.locks import hold
 from listening_app.study.manifest import Manifest, Stimulus, correction_notes, is_intact
+from listening_app.study.material import has_material, record_material
 from listening_app.study.results.sessions import COPY_ADVICE, read_sessions, refuse_incomparable, tests_with_results
 
 _FAILURES_BEFORE_GIVING_UP = 3
@@ -69,6 +70,8 @@ def build(study: Study, *, progress: Progress = _silent, trust_code: bool = Fals
             _check_recordings(recipes, progress)
             prepare((recipes.sources[path] for job in jobs for path in job.source_paths()), progress)
             failures += _render(study, jobs, done, progress)
+        if recipes.material:
+            record_material(study, recipes.material)
         _write_manifest(study, recipes, done, manifest, heard)
         _journal(study).unlink(missing_ok=True)
         if failures:
@@ -120,7 +123,7 @@ def export_mixtures(study: Study, folder: Path, *, progress: Progress = _silent)
         recipes = list_recipes(study, Manifest.read(study), tests_with_results(study))
         jobs = [job for job in recipes.jobs if isinstance(job, MixtureJob)]
         if not jobs:
-            raise ListenlabError(f"{study.folder} has no GRID sentences in noise, and so no mixtures.")
+            raise ListenlabError(f"{study.folder} has no sentences in noise, and so no mixtures.")
         _check_recordings(recipes, progress)
         prepare((recipes.sources[path] for job in jobs for path in job.limited_to([]).source_paths()), progress)
         folder.mkdir(parents=True, exist_ok=True)
@@ -136,6 +139,7 @@ def _only_the_sources_are_gone(study: Study, manifest: Manifest) -> bool:
     places = [place for test in design.tests for place in comparability.locations(design, test).values()]
     return (
         not all(study.locate(place).exists() for place in places)
+        and has_material(study)
         and not any(manifest.why_not_ready(study, test) for test in design.tests)
         and all(is_intact(study, stimulus) for stimulus in manifest.stimuli.values())
     )
@@ -145,8 +149,8 @@ def _refuse_other_stimuli(study: Study, recipes: Recipes) -> None:
     for session in read_sessions(study):
         if session.header.fingerprint != recipes.catalogues[session.header.test].fingerprint:
             raise ListenlabError(
-                f"{session.path.name} was collected with other stimuli than this build would make: the recordings "
-                f"or a method's code have changed. The built stimuli are untouched. {COPY_ADVICE}"
+                f"{session.path.name} was collected with other stimuli than this build would make: the recordings, "
+                f"their keywords or a method's code have changed. The built stimuli are untouched. {COPY_ADVICE}"
             )
 
 

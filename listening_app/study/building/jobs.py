@@ -78,7 +78,7 @@ def delay_and_length(aligned: Any, rate: int) -> dict[str, float]:
     return {"delay_ms": 1000 * aligned.delay_samples / rate, "length_ms": 1000 * aligned.length_difference / rate}
 
 
-def _loudest_dbfs(audio: Audio, rate: int) -> float:
+def loudest_dbfs(audio: Audio, rate: int) -> float:
     """The level of the loudest second in the louder ear."""
     window = min(rate, len(audio))
     energy = np.cumsum(np.pad(audio.reshape(len(audio), -1) ** 2, ((1, 0), (0, 0))), axis=0)
@@ -107,7 +107,7 @@ def write_stimulus(
         sha256=checksum(path),
         achieved_snr_db=achieved_snr_db,
         seconds=round(len(audio) / rate, 4),
-        loudest_dbfs=round(_loudest_dbfs(audio, rate), 2),
+        loudest_dbfs=round(loudest_dbfs(audio, rate), 2),
         peak=round(peak, 5),
         corrections=corrections,
         warnings=warnings,

@@ -16,6 +16,7 @@ from listening_app.study.design.base import HIDDEN_REFERENCE
 from listening_app.study.design.sections import Condition
 from listening_app.study.folder import Study
 from listening_app.study.manifest import Catalogue, Revisions
+from stimuli.materials.own import OwnSentences
 
 
 class MixturePlanner:
@@ -23,12 +24,17 @@ class MixturePlanner:
 
     def __init__(self, study: Study, test: str, allocation: Allocation, revisions: Revisions) -> None:
         self._study, self._test, self._allocation, self._revisions = study, test, allocation, revisions
-        self._maker = Sources(study, allocation, revisions)
         self.share = allocation.shares[test]
-        self.recordings = self._maker.recordings
+        noises = list(study.design.noises_of(test)) or [""]
+        self._makers = {noise: Sources(study, allocation, revisions, noise, self.share.all) for noise in noises}
+        self.recordings = list(dict.fromkeys(file for maker in self._makers.values() for file in maker.recordings))
         self.sources: dict[Path, Source] = {}
         conditions = self._conditions = study.design.conditions_of(test)
-        self._models = {name: self._use(self._maker.model(c.estimator)) for name, c in conditions.items() if c.trained}
+        # Each noise has its own models, trained on a part of it that is not heard.
+        self._models = {
+            noise: {name: self._use(maker.model(c.estimator)) for name, c in conditions.items() if c.trained}
+            for noise, maker in self._makers.items()
+        }
         self._folders = {name: _files_by_stem(study.locate(c.folder)) for name, c in conditions.items() if c.folder}
         self._treatments = {name: self._treatment(name, condition) for name, condition in conditions.items()}
 
@@ -37,24 +43,29 @@ class MixturePlanner:
         return source.path
 
     def _treatment(self, name: str, condition: Condition) -> dict[str, Any]:
-        """A condition's part of a recipe."""
+        """A condition's part of a recipe, apart from its model."""
         treatment = condition.model_dump(exclude_defaults=True, exclude={"timeout_s", "folder"})
         if condition.method:
             treatment["revision"] = self._revisions.enhancer
-        if condition.trained:
-            treatment["model"] = self._models[name].stem
         if condition.function or condition.command:
             treatment["code"] = code_fingerprint(self._study, condition)
         return treatment
 
     def job(
-        self, item: str, sentences: list[Utterance], snr_db: float, *, anchors: dict[str, float] | None = None
+        self,
+        item: str,
+        sentences: list[Utterance],
+        snr_db: float,
+        *,
+        anchors: dict[str, float] | None = None,
+        noise: str = "",
     ) -> MixtureJob:
         """The sentences, joined and mixed with noise, in each of the test's conditions.
 
         With `anchors` (cut-offs by name; there may be none), the clean speech and its low-passed versions are added.
+        `noise` names one of the test's noises, if it has named ones.
         """
-        study, maker = self._study, self._maker
+        study, maker = self._study, self._makers[noise]
         names = [utterance.name for utterance in sentences]
         speech = [self._use(maker.sentence(utterance)) for utterance in sentences]
         response = self._use(maker.response) if maker.response else None
@@ -69,6 +80,8 @@ class MixturePlanner:
         stem = f"{slug(item)}_{snr_db:g}dB_{digest(mixture)[:8]}"
         processed = {name: files.get(stem.casefold()) for name, files in self._folders.items()}
         treatments = dict(self._treatments)
+        for name, model in self._models[noise].items():
+            treatments[name] = {**treatments[name], "model": model.stem}
         for name, file in processed.items():
             treatments[name] = {**treatments[name], "file": checksum(file) if file else None}
         if anchors is not None:
@@ -87,15 +100,19 @@ class MixturePlanner:
             noise_seed=noise_seed,
             conditions=self._conditions,
             anchors=anchors or {},
-            models=self._models,
+            models=self._models[noise],
             processed_files=processed,
         )
 
     def with_sentences(self, catalogue: Catalogue) -> Catalogue:
         """The test's catalogue, with a record of every sentence that its stimuli depend on."""
-        share = self.share
+        share, material, fingerprint = self.share, self._allocation.material, catalogue.fingerprint
+        if isinstance(material, OwnSentences):  # its choices and keywords come from a file, and decide the scores
+            keywords = [material.keywords(utterance.name) for utterance in share.all]
+            fingerprint = digest(fingerprint, [slot.choices for slot in material.slots], keywords)
         return dataclasses.replace(
             catalogue,
+            fingerprint=fingerprint,
             lists=[[utterance.name for utterance in sentences] for sentences in share.lists],
             practice=[utterance.name for utterance in share.practice],
             spares=[utterance.name for utterance in share.spares],

@@ -13,6 +13,7 @@ from listening_app.study.building.sources import Source, current_revisions
 from listening_app.study.design import comparability
 from listening_app.study.folder import Study
 from listening_app.study.manifest import Catalogue, Manifest, Revisions
+from stimuli.materials.material import SentenceMaterial
 
 
 @dataclass
@@ -23,6 +24,7 @@ class Recipes:
     catalogues: dict[str, Catalogue] = field(default_factory=dict)
     sources: dict[Path, Source] = field(default_factory=dict)
     recordings: list[Path] = field(default_factory=list)
+    material: SentenceMaterial | None = None
 
     def add(self, other: "Recipes") -> None:
         """Take in another test's recipes."""
@@ -41,7 +43,7 @@ def list_recipes(study: Study, manifest: Manifest, tests_with_results: set[str])
     design = study.design
     fixed = {test: built for test, built in manifest.tests.items() if test in tests_with_results}
     allocation = allocate(study, fixed) if design.mixture_tests else None
-    recipes = Recipes()
+    recipes = Recipes(material=allocation.material if allocation else None)
     for test in design.tests:
         chosen = _recipes_of(study, test, allocation, current_revisions())
         built = manifest.tests.get(test)

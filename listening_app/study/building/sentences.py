@@ -2,7 +2,7 @@
 
 import itertools
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -12,9 +12,13 @@ from listening_app.errors import ListenlabError
 from listening_app.files import digest, seed_from
 from listening_app.kinds.registry import kind_of
 from listening_app.study.building.balancing import BUILT_IN_TALKER, Utterance, balanced_lists, balanced_order
+from listening_app.study.building.corpus import Corpus, read_grid, read_own
 from listening_app.study.design.model import Design
 from listening_app.study.folder import Study
 from listening_app.study.manifest import Catalogue
+from listening_app.study.material import refuse_list
+from stimuli.materials.grid import GRID
+from stimuli.materials.material import SentenceMaterial
 
 BABBLE_SENTENCES = 24
 """For each of the two synthetic babbles: the one that is heard, and the one that is trained on."""
@@ -26,7 +30,8 @@ class SentenceNeeds:
     """How many sentences a test plays.
 
     With `balanced`, keywords are spread evenly over the lists. With `first_choice`, the test also gets the
-    sentences whose keywords are most even overall.
+    sentences whose keywords are most even overall. With `crossed`, there are as many lists again for each named
+    noise, and each list is as long again for each talker who is a level of a factor; `talkers` counts those.
     """
 
     lists: int
@@ -35,11 +40,13 @@ class SentenceNeeds:
     spares: int = 0
     balanced: bool = True
     first_choice: bool = False
+    crossed: bool = False
+    talkers: int = 1
 
     @property
     def listed(self) -> int:
         """The number of sentences in the lists."""
-        return self.lists * self.list_length
+        return self.lists * self.list_length * self.talkers
 
 
 @dataclass(frozen=True)
@@ -64,11 +71,18 @@ class Allocation:
     shares: dict[str, Share]
     babble: list[str]
     pool: list[Utterance]
+    material: SentenceMaterial
+    maskers: dict[str, list[Utterance]]
 
 
 def _needs(design: Design) -> dict[str, SentenceNeeds]:
     asked = {test: kind_of(test).sentence_needs(design.section(test)) for test in design.mixture_tests}
-    return {test: needs for test, needs in asked.items() if needs}
+    found = {test: needs for test, needs in asked.items() if needs}
+    talkers = len(design.speech.talkers) if design.speech.talker_factor else 1
+    for test, needs in found.items():
+        if needs.crossed:
+            found[test] = replace(needs, lists=needs.lists * max(len(design.noises_of(test)), 1), talkers=talkers)
+    return found
 
 
 def sentences_heard(design: Design) -> int:
@@ -81,37 +95,38 @@ def sentences_needed(design: Design) -> int:
     return sentences_heard(design) + design.speech.training_sentences
 
 
-def _recordings(corpus: Path, design: Design) -> list[Utterance]:
-    """Every recording of the chosen talkers, in an order that depends on the seed."""
-    if not corpus.is_dir():
-        raise ListenlabError(f"The corpus {corpus} is not a folder. Correct speech.corpus in study.toml.")
-    recordings = design.material.find_recordings(corpus)
-    talkers = sorted({recording.talker for recording in recordings})
-    if unknown := [talker for talker in design.speech.talkers if talker not in talkers]:
-        raise ListenlabError(f"speech.talkers: {corpus} has no talker {unknown[0]!r}. It has {', '.join(talkers)}.")
-    chosen = [
-        Utterance(r.sentence.name, r.talker, r) for r in recordings if r.talker in (design.speech.talkers or talkers)
-    ]
-    return sorted(chosen, key=lambda utterance: digest(design.seed, utterance.talker, utterance.name))
-
-
-def _one_of_each(utterances: list[Utterance]) -> list[Utterance]:
-    return list({utterance.name: utterance for utterance in utterances}.values())
-
-
 def available_sentences(corpus: Path, design: Design) -> int:
-    """How many different sentences the chosen talkers speak."""
-    return len(_one_of_each(_recordings(corpus, design)))
+    """How many different sentences the chosen talkers of a GRID folder speak."""
+    return len(read_grid(corpus, design).pool)
 
 
 def check_enough(design: Design, available: int, where: object) -> None:
     """Raise if the design needs more sentences than `where` has."""
-    if (needed := sentences_needed(design)) > available:
-        raise ListenlabError(
-            f"The design needs {needed} different sentences ({sentences_heard(design)} to be heard and "
-            f"{design.speech.training_sentences} for training), and {where} has {available}. Add recordings, or in "
-            "study.toml lower sentences_per_cell or training_sentences or switch a test off."
-        )
+    if problem := _shortage(design, available, where):
+        raise ListenlabError(problem)
+
+
+def _shortage(design: Design, available: int, where: object) -> str:
+    if (needed := sentences_needed(design)) <= available:
+        return ""
+    return (
+        f"The design needs {needed} different sentences ({sentences_heard(design)} to be heard and "
+        f"{design.speech.training_sentences} for training), and {where} has {available}. Add recordings, or in "
+        "study.toml lower sentences_per_cell or training_sentences or switch a test off."
+    )
+
+
+def checked_corpus(study: Study) -> Corpus:
+    """The study's recorded speech. Raises one error with everything that keeps it from serving the design."""
+    speech = study.design.speech
+    place = study.locate(speech.sentence_list or speech.corpus)
+    if not speech.sentence_list:
+        corpus = read_grid(place, study.design)
+        check_enough(study.design, len(corpus.pool), place)
+        return corpus
+    corpus, problems = read_own(place, study.design)
+    refuse_list(place, [*problems, *filter(None, [_shortage(study.design, len(corpus.pool), "the list")])])
+    return corpus
 
 
 def _built_in_pool(design: Design) -> list[Utterance]:
@@ -156,20 +171,36 @@ def _share_as_built(catalogue: Catalogue, needs: SentenceNeeds, recordings: list
     return Share(lists, [utterances[name] for name in catalogue.practice], [utterances[n] for n in catalogue.spares])
 
 
-def _pool(study: Study) -> tuple[list[Utterance], list[Utterance]]:
-    """The sentences to draw from, in balanced order, and all of the corpus's recordings."""
+def _pool(study: Study) -> tuple[list[Utterance], Corpus]:
+    """The sentences to draw from, in balanced order, and the corpus that they are from."""
     design = study.design
-    recordings = []
-    if design.speech.corpus:
-        corpus = study.locate(design.speech.corpus)
-        recordings = _recordings(corpus, design)
-        pool = _one_of_each(recordings)
-        check_enough(design, len(pool), corpus)
+    if design.speech.recorded:
+        corpus = checked_corpus(study)
     else:
-        pool = _built_in_pool(design)
-        check_enough(design, len(pool), "the GRID grammar")
-    pool.sort(key=lambda utterance: digest(design.seed, utterance.name))
-    return balanced_order(pool[: max(_POOL, sentences_needed(design))], design.material), recordings
+        corpus = Corpus(GRID, [], _built_in_pool(design), {})
+        check_enough(design, len(corpus.pool), "the GRID grammar")
+    pool = sorted(corpus.pool, key=lambda utterance: digest(design.seed, utterance.name))
+    return balanced_order(pool[: max(_POOL, sentences_needed(design))], corpus.material), corpus
+
+
+def _lists_by_talker(
+    free: list[Utterance], need: SentenceNeeds, talkers: list[str], material: SentenceMaterial
+) -> list[list[Utterance]]:
+    """Lists in which each talker speaks `list_length` sentences. These are taken out of `free`."""
+    lists: list[list[Utterance]] = [[] for _ in range(need.lists)]
+    each = need.lists * need.list_length
+    for talker in talkers:
+        own = [utterance for utterance in free if utterance.talker == talker][:each]
+        if len(own) < each:
+            raise ListenlabError(
+                f"With speech.talker_factor, a test needs {each} sentences of each talker, and {talker} has "
+                f"{len(own)} left. Add recordings, or lower the numbers of sentences in study.toml."
+            )
+        for whole, part in zip(lists, balanced_lists(own, need.lists, material), strict=True):
+            whole += part
+        for utterance in own:
+            free.remove(utterance)
+    return lists
 
 
 def allocate(study: Study, fixed: Mapping[str, Catalogue]) -> Allocation:
@@ -179,11 +210,12 @@ def allocate(study: Study, fixed: Mapping[str, Catalogue]) -> Allocation:
     So a larger first test, or an added last one, leaves the other stimuli as they are.
     """
     design, needs = study.design, _needs(study.design)
-    pool, recordings = _pool(study)
+    pool, corpus = _pool(study)
+    recordings = corpus.recordings
     fixed = {test: catalogue for test, catalogue in fixed.items() if test in needs}
     shares = {test: _share_as_built(catalogue, needs[test], recordings) for test, catalogue in fixed.items()}
     taken = [utterance for share in shares.values() for utterance in share.all]
-    if recorded := next((catalogue for catalogue in fixed.values() if catalogue.training), None):
+    if recorded := next((catalogue for catalogue in fixed.values() if catalogue.training or catalogue.babble), None):
         training, babble = list(_as_built(recorded.training, recordings).values()), recorded.babble
     else:
         training, babble = pool[::-1][: design.speech.training_sentences], _babble(design, [*pool, *taken])
@@ -197,11 +229,15 @@ def allocate(study: Study, fixed: Mapping[str, Catalogue]) -> Allocation:
         return [free.pop() for _ in range(count)]
 
     for test, need in needs.items():
-        if test not in shares:
+        if test in shares:
+            continue
+        if need.talkers > 1:
+            lists = _lists_by_talker(free, need, design.speech.talkers, corpus.material)
+        else:
             listed = from_the_front(need.listed) if need.first_choice else from_the_back(need.listed)
             if need.balanced:
-                lists = balanced_lists(listed, need.lists, design.material)
+                lists = balanced_lists(listed, need.lists, corpus.material)
             else:
                 lists = _split(listed, need.list_length)
-            shares[test] = Share(lists, from_the_back(need.practice), from_the_back(need.spares))
-    return Allocation(training, shares, babble, pool)
+        shares[test] = Share(lists, from_the_back(need.practice), from_the_back(need.spares))
+    return Allocation(training, shares, babble, pool, corpus.material, corpus.maskers)

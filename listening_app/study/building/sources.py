@@ -4,7 +4,8 @@ Each is stored under a key made from its recipe, so it is made once and made aga
 """
 
 import functools
-from collections.abc import Callable, Iterable
+import itertools
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -19,9 +20,13 @@ from listening_app.files import checksum, digest, replacing, seed_from
 from listening_app.study.building.balancing import Utterance
 from listening_app.study.building.sentences import BABBLE_SENTENCES, Allocation
 from listening_app.study.building.workers import Progress, run_all
-from listening_app.study.design.sections import Scene
+from listening_app.study.design.sections import NamedNoise, Scene
 from listening_app.study.folder import Study
 from listening_app.study.manifest import Revisions
+from stimuli.maskers import competing_talker, speech_shaped_noise
+from stimuli.materials.grid_corpus import load_words
+from stimuli.materials.own import ListedRecording
+from stimuli.signals import to_mono
 
 Audio = NDArray[np.float64]
 
@@ -59,9 +64,19 @@ def load(path: Path) -> Audio:
 
 
 class Sources:
-    """The sources of one design. Nothing is rendered until `prepare`."""
+    """The sources of one design in one noise. Nothing is rendered until `prepare`.
 
-    def __init__(self, study: Study, allocation: Allocation, revisions: Revisions) -> None:
+    Without a `noise_name`, that is the design's own noise. Speech-shaped noise has the spectrum of `heard`.
+    """
+
+    def __init__(
+        self,
+        study: Study,
+        allocation: Allocation,
+        revisions: Revisions,
+        noise_name: str = "",
+        heard: Sequence[Utterance] = (),
+    ) -> None:
         self._revisions = revisions
         self._study = study
         self._allocation = allocation
@@ -74,14 +89,24 @@ class Sources:
         if scene.kind != "none":
             make = functools.partial(_response, scene, self._rate, self._sofa)
             self.response = self._audio("Placing the talker", make, self._scene, scene.azimuth_deg)
-        self._noise_file = self._existing(study.design.noise.file, "noise.file")
-        self._training_file = self._existing(study.design.noise.training_file, "noise.training_file")
-        self.noise, self._training_noise = self._noises()
+        noise = study.design.noises[noise_name] if noise_name else study.design.noise
+        table = f"noises.{noise_name}" if noise_name else "noise"
+        self._noise_file = self._existing(noise.file, f"{table}.file")
+        self._training_file = self._existing(noise.training_file, f"{table}.training_file")
+        self._is_talker = isinstance(noise, NamedNoise) and noise.kind == "talker"
+        if isinstance(noise, NamedNoise) and noise.kind == "speech-shaped":
+            self.noise, self._training_noise = self._speech_shaped(heard, 0), self._speech_shaped(heard, 1)
+        elif isinstance(noise, NamedNoise) and noise.talker:
+            spoken = allocation.maskers[noise.talker]
+            self.noise, self._training_noise = self._talker(spoken[::2]), self._talker(spoken[1::2])
+        else:
+            self.noise, self._training_noise = self._noises()
 
     @property
     def recordings(self) -> list[Path]:
         """The user's audio files that the design draws from."""
-        corpus = [u.recording.path for u in self._allocation.pool if u.recording]
+        utterances = itertools.chain(self._allocation.pool, *self._allocation.maskers.values())
+        corpus = [u.recording.path for u in utterances if u.recording]
         return corpus + [file for file in (self._noise_file, self._training_file) if file]
 
     def _existing(self, written: str, key: str) -> Path | None:
@@ -96,7 +121,11 @@ class Sources:
     def sentence(self, utterance: Utterance) -> Source:
         """One sentence, trimmed and at the study's sample rate."""
         if utterance.name not in self._sentences:
-            if recording := utterance.recording:
+            recording = utterance.recording
+            if isinstance(recording, ListedRecording):
+                make = functools.partial(load_words, recording.path, self._rate)
+                content = [checksum(recording.path)]
+            elif recording:
                 make = functools.partial(stimuli.load_sentence, recording, self._rate)
                 content = [checksum(file) for file in (recording.path, recording.align) if file]
             else:
@@ -116,7 +145,22 @@ class Sources:
         )
 
     def _recorded(self, file: Path, part: str) -> Source:
+        if self._is_talker:
+            return self._placed(
+                functools.partial(_read_talker, file, part, self._rate), [checksum(file), part, "talker"]
+            )
         return self._placed(functools.partial(_read_noise, file, part, self._rate), [checksum(file), part])
+
+    def _speech_shaped(self, heard: Sequence[Utterance], number: int) -> Source:
+        seed = seed_from(self._study.design.seed, "speech-shaped", number)
+        speech = tuple(map(self.sentence, sorted(heard, key=lambda utterance: utterance.name)))
+        make = functools.partial(_make_speech_shaped, [source.path for source in speech], self._rate, seed)
+        return self._placed(make, ["speech-shaped", [source.key for source in speech], seed], speech)
+
+    def _talker(self, spoken: list[Utterance]) -> Source:
+        speech = tuple(map(self.sentence, spoken))
+        make = functools.partial(_make_talker, [source.path for source in speech], self._rate)
+        return self._placed(make, ["talker", [source.key for source in speech]], speech)
 
     def _babble(self, number: int) -> Source:
         seed = seed_from(self._study.design.seed, "babble")
@@ -186,6 +230,18 @@ def _read_noise(file: Path, part: str, rate: int) -> Audio:
     cut = min(len(noise) // 2, _MOST_TRAINING_NOISE_S * rate)
     noise = {"start": noise[:cut], "end": noise[cut:], "whole": noise}[part]
     return noise - noise.mean(axis=0)
+
+
+def _read_talker(file: Path, part: str, rate: int) -> Audio:
+    return competing_talker([to_mono(_read_noise(file, part, rate))], rate)
+
+
+def _make_talker(sentences: list[Path], rate: int) -> Audio:
+    return competing_talker([load(path) for path in sentences], rate)
+
+
+def _make_speech_shaped(sentences: list[Path], rate: int, seed: int) -> Audio:
+    return speech_shaped_noise([load(path) for path in sentences], _BABBLE_SECONDS, rate, seed=seed)
 
 
 def _make_babble(sentences: list[Path], rate: int, seed: int) -> Audio:

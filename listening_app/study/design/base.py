@@ -1,8 +1,11 @@
 """What the sections of study.toml have in common, and what a kind of test builds its own section on."""
 
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, field_validator
+
+if TYPE_CHECKING:
+    from listening_app.study.design.model import Design
 
 Keys = tuple[str | int, ...]
 """The way to one setting, such as ``("playback", "ears")``."""
@@ -33,7 +36,20 @@ class Section(BaseModel):
         extra="forbid", frozen=True, allow_inf_nan=False, coerce_numbers_to_str=True, validate_default=True
     )
 
-    @field_validator("ears", "kind", "method", "estimator", "codebook", "form", mode="before", check_fields=False)
+    @field_validator(
+        "ears",
+        "kind",
+        "method",
+        "estimator",
+        "codebook",
+        "form",
+        "response",
+        "scoring",
+        "gain",
+        "hold",
+        mode="before",
+        check_fields=False,
+    )
     @classmethod
     def _any_case(cls, word: Any) -> Any:
         return word.strip().lower() if isinstance(word, str) else word
@@ -66,6 +82,27 @@ class KindSettings(Section):
     def mixed_conditions(self) -> list[str]:
         """The conditions that are made from the study's speech in its noise. Empty for a test on other audio."""
         return []
+
+    @property
+    def in_each_noise(self) -> bool:
+        """Whether the test is run in each of the study's `noises`, if it has any, and not in its one `noise`."""
+        return False
+
+    @property
+    def earlier_tests(self) -> list[str]:
+        """The tests that a listener must finish before this one."""
+        return []
+
+    def check_in(self, design: "Design") -> None:
+        """Raise `DesignProblem` if these settings do not fit the rest of the design."""
+
+    def instruction_keys(self, design: "Design") -> list[str]:
+        """The keys of texts that together stand in for the test's standard instructions, if those do not fit."""
+        return []
+
+    def most_gain_db(self, snr_db: float | None) -> float:
+        """The most that the procedure adds to the level of a stimulus with this SNR."""
+        return 0
 
     def form_keys(self) -> list[str]:
         """The settings that a form should show, in order."""

@@ -9,10 +9,10 @@ from typing import Any
 from listening_app.study.design.base import Keys
 from listening_app.study.design.model import Design
 
-# Wording and pacing may be mended in a running study.
-_FREE = {"instructions", "block_trials", "title", "text", "timeout_s"}
+# Wording, pacing and the spellings that scoring forgives may be mended in a running study.
+_FREE = {"instructions", "block_trials", "title", "text", "timeout_s", "alternatives", "retest_after_hours"}
 # A file is identified by its content, so that material can move. See `locations`.
-_PATHS = {"corpus", "file", "training_file", "sofa", "folder", "reference"}
+_PATHS = {"corpus", "sentence_list", "file", "training_file", "sofa", "folder", "reference"}
 
 
 def _flatten(value: Any, keys: Keys = ()) -> dict[Keys, Any]:
@@ -32,11 +32,13 @@ def _relevant(design: Design, test: str) -> dict[Keys, Any]:
         return {(test, "enabled"): False}
     section = design.section(test).model_dump(exclude_defaults=True)
     section["pages"] = {page.pop("id"): page for page in section.get("pages", [])}
-    tree = design.model_dump(include={"seed": True, "playback": {"level_db_spl"}}, exclude_defaults=True)
+    shared: dict[str, Any] = {"seed": True, "playback": {"level_db_spl"}, "listeners": {"gain"}}
+    tree = design.model_dump(include=shared, exclude_defaults=True)
     tree[test] = section
     if test in design.mixture_tests:
         tree |= design.model_dump(include={"speech", "noise", "scene"}, exclude_defaults=True)
         tree["conditions"] = {n: c.model_dump(exclude_defaults=True) for n, c in design.conditions_of(test).items()}
+        tree["noises"] = {n: noise.model_dump(exclude_defaults=True) for n, noise in design.noises_of(test).items()}
     return _flatten(tree)
 
 

@@ -7,12 +7,26 @@ from typing import Any, Self
 from pydantic import Field, create_model, model_validator
 
 import enhancer
+from listening_app.errors import ListenlabError
 from listening_app.kinds.kind import Kind
 from listening_app.kinds.registry import all_kinds, kind_of
 from listening_app.locales.texts import Texts
 from listening_app.study.design.base import HIDDEN_REFERENCE, UNPROCESSED, DesignProblem, KindSettings, Section
 from listening_app.study.design.remote import Remote
-from listening_app.study.design.sections import Analysis, Condition, Noise, Playback, Scene, Session, Simulation, Speech
+from listening_app.study.design.sections import (
+    FEWEST_TRAINING_SENTENCES,
+    NOISE_MARK,
+    Analysis,
+    Condition,
+    Listeners,
+    NamedNoise,
+    Noise,
+    Playback,
+    Scene,
+    Session,
+    Simulation,
+    Speech,
+)
 from stimuli.materials.grid import GRID
 from stimuli.materials.material import SentenceMaterial
 
@@ -35,6 +49,8 @@ class Design(Section):
     seed: int = Field(default=1, ge=0)
     speech: Speech = Speech()
     noise: Noise = Noise()
+    noises: dict[str, NamedNoise] = {}
+    listeners: Listeners = Listeners()
     scene: Scene = Scene()
     conditions: dict[str, Condition] = {}
     playback: Playback = Playback()
@@ -64,6 +80,26 @@ class Design(Section):
         return self
 
     @model_validator(mode="after")
+    def _speech_and_noises_fit(self) -> Self:
+        trained = [name for name, condition in self.conditions_of(*self.tests).items() if condition.trained]
+        if trained and self.speech.training_sentences < FEWEST_TRAINING_SENTENCES:
+            cure = f'keep {FEWEST_TRAINING_SENTENCES} or more, or give that condition codebook = "general"'
+            raise DesignProblem(f"{trained[0]!r} is trained on them; {cure}", "speech", "training_sentences")
+        for name, noise in self.noises.items():
+            if not name.strip() or NOISE_MARK.strip() in name:
+                raise DesignProblem("a noise needs a name, without a vertical bar", "noises", name)
+            if noise.talker and (noise.talker in self.speech.talkers or not self.speech.recorded):
+                raise DesignProblem("name a recorded talker who is not in speech.talkers", "noises", name, "talker")
+        if self.noises and self.noise.file and all(self.noises_of(test) for test in self.mixture_tests):
+            raise DesignProblem("with [noises] it would not be heard; move it to a [noises.NAME]", "noise", "file")
+        for table, known in (("noises", self.noises), ("groups", self.listeners.groups)):
+            if unknown := [name for name in getattr(self.simulation, table) if name not in known]:
+                raise DesignProblem(f"it is not one of the study's {table}", "simulation", table, unknown[0])
+        for test in self.tests:
+            self.section(test).check_in(self)
+        return self
+
+    @model_validator(mode="after")
     def _texts_fit(self) -> Self:
         for key in self.session.texts:
             if problem := self.texts.override_problem(key):
@@ -76,14 +112,20 @@ class Design(Section):
 
     @property
     def material(self) -> SentenceMaterial:
-        """The sentences that the study's speech consists of."""
+        """GRID. A study on a lab's own sentences is refused: `study.material.built_material` serves both."""
+        if self.speech.sentence_list:
+            raise ListenlabError("This works only on GRID sentences, and the study has a sentence list of its own.")
         return GRID
 
     @property
     def texts(self) -> Texts:
         """Everything that this study's listeners read."""
         added = {key: text for kind in all_kinds() for key, text in kind.added_texts(self).items()}
-        return Texts(self.session.language, self.session.texts, added)
+        texts, fitted = Texts(self.session.language, self.session.texts, added), {}
+        for test in self.tests:
+            if keys := self.section(test).instruction_keys(self):
+                fitted[f"instructions_{test}"] = "\n\n".join(map(texts, keys))
+        return Texts(self.session.language, fitted | self.session.texts, added)
 
     @property
     def known_conditions(self) -> dict[str, Condition]:
@@ -92,8 +134,9 @@ class Design(Section):
 
     @property
     def tests(self) -> list[str]:
-        """The names of the tests that are run. A test whose section is absent is not."""
-        return [kind.name for kind in all_kinds() if self.section(kind.name).enabled]
+        """The names of the tests that are run, those that need another's results last. An absent test is not run."""
+        enabled = [kind.name for kind in all_kinds() if self.section(kind.name).enabled]
+        return sorted(enabled, key=lambda test: bool(self.section(test).earlier_tests))
 
     @property
     def mixture_tests(self) -> list[str]:
@@ -103,6 +146,10 @@ class Design(Section):
     def section(self, test: str) -> KindSettings:
         """The settings of a test. An unknown name is an error."""
         return kind_of(test).settings_in(self)
+
+    def noises_of(self, test: str) -> dict[str, NamedNoise]:
+        """The named noises that a test is run in, in alphabetical order. With none, it has the study's `noise`."""
+        return dict(sorted(self.noises.items())) if self.section(test).in_each_noise else {}
 
     def conditions_of(self, *tests: str) -> dict[str, Condition]:
         """The conditions that these tests render from mixtures."""

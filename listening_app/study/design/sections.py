@@ -13,13 +13,61 @@ from listening_app.study.design.base import DesignProblem, Section, refuse_repea
 Ears = Literal["both", "left", "right"]
 
 
+# A slot's name becomes a column, beside these.
+_COLUMNS = {"listener", "trial", "sentence", "condition", "status", "talker", "target", "time", "device", "ears"}
+_COLUMNS |= {"group", "noise", "session", "attribute", "mean", "field", "keywords", "scoring", "value", "response"}
+_COLUMNS |= {"test", "step", "reason", "item", "score", "typed", "right", "trials", "correct", "headphones", "dropout"}
+_COLUMNS |= {"simulated", "calibrated", "underruns", "points", "sensitivity"}
+FEWEST_TRAINING_SENTENCES = 10
+NOISE_MARK = " | "
+"""Stands between a sentence and its noise in the name of an item."""
+
+
+class StatedSlot(Section):
+    """A slot of a closed set: its heading and column, and its choices in the order shown."""
+
+    name: str
+    choices: list[Annotated[str, Field(pattern=r"\w")]] = Field(min_length=2)
+
+    @field_validator("name")
+    @classmethod
+    def _fit_for_a_column(cls, name: str) -> str:
+        if not name.isalnum() or name.casefold() in _COLUMNS:
+            raise ValueError("use letters and digits only, and no name of another column, such as noise or group")
+        return name
+
+
 class Speech(Section):
-    """Where the sentences come from."""
+    """Where the sentences come from, and how they are answered."""
 
     corpus: str = ""
     talkers: list[str] = []
     sample_rate: int = Field(default=8000, ge=8000, le=48000)
-    training_sentences: int = Field(default=180, ge=10)
+    training_sentences: int = Field(default=180, ge=0)
+    sentence_list: str = ""
+    response: Literal["closed", "typed", "spoken"] = "closed"
+    scoring: Literal["word", "sentence"] = "word"
+    slots: list[StatedSlot] = []
+    alternatives: list[list[str]] = []
+    talker_factor: bool = False
+
+    @model_validator(mode="after")
+    def _fit_together(self) -> Self:
+        if self.corpus and self.sentence_list:
+            raise DesignProblem("give either a GRID corpus or a sentence_list", "corpus")
+        if not self.sentence_list and (self.slots or self.response != "closed"):
+            raise DesignProblem("it needs a sentence_list", "slots" if self.slots else "response")
+        if self.slots and self.response != "closed":
+            raise DesignProblem('only a closed set has slots; remove them, or set response = "closed"', "slots")
+        if self.talker_factor and not (self.recorded and len(set(self.talkers)) == len(self.talkers) > 1):
+            raise DesignProblem("name two or more different recorded talkers under talkers", "talker_factor")
+        refuse_repeats([slot.name.casefold() for slot in self.slots], "slots", "slots", "name")
+        return self
+
+    @property
+    def recorded(self) -> bool:
+        """Whether the speech is the user's, and not the built-in voice."""
+        return bool(self.corpus or self.sentence_list)
 
 
 class Noise(Section):
@@ -27,6 +75,38 @@ class Noise(Section):
 
     file: str = ""
     training_file: str = ""
+
+
+class NamedNoise(Noise):
+    """One of several noises. A competing talker comes from a `file`, or is a `talker` of the study's speech."""
+
+    kind: Literal["recording", "speech-shaped", "talker", "babble"] = "recording"
+    talker: str = ""
+
+    @model_validator(mode="after")
+    def _one_source(self) -> Self:
+        if self.kind == "recording" and not self.file:
+            raise DesignProblem('give a file, or a kind: "speech-shaped", "talker" or "babble"')
+        if self.kind == "talker" and bool(self.file) == bool(self.talker):
+            raise DesignProblem("give either a file of running speech or the name of a talker")
+        if self.talker and self.kind != "talker":
+            raise DesignProblem('it applies only with kind = "talker"', "talker")
+        if (self.file or self.training_file) and (self.talker or self.kind in ("speech-shaped", "babble")):
+            raise DesignProblem("this noise is made by listenlab, and takes no file", "kind")
+        return self
+
+
+class Listeners(Section):
+    """The groups that listeners belong to, and the gain that they get for their hearing loss."""
+
+    groups: list[Annotated[str, Field(min_length=1)]] = []
+    gain: Literal["none", "nal-r"] = "none"
+
+    @model_validator(mode="after")
+    def _distinct_groups(self) -> Self:
+        if len({group.casefold() for group in self.groups}) < len(self.groups):
+            raise DesignProblem("a group is listed twice", "groups")
+        return self
 
 
 class Scene(Section):
@@ -145,12 +225,34 @@ class Analysis(Section):
     overrule: dict[str, Overrule] = {}
 
 
+class SimulatedNoise(Section):
+    """How much higher simulated thresholds lie in a noise, and what it adds to each condition's benefit."""
+
+    threshold_db: float = 0
+    benefit_db: dict[str, float] = {}
+
+
+class SimulatedGroup(SimulatedNoise):
+    """The same for a group of listeners, and its mean audiogram at 250, 500, 1000, 2000, 4000 and 6000 Hz."""
+
+    audiogram_db_hl: list[Annotated[float, Field(ge=-10, le=110)]] = Field(default=[], max_length=6)
+
+    @model_validator(mode="after")
+    def _whole_audiogram(self) -> Self:
+        if 0 < len(self.audiogram_db_hl) < 6:
+            raise DesignProblem("give six thresholds, at 250, 500, 1000, 2000, 4000 and 6000 Hz", "audiogram_db_hl")
+        return self
+
+
 class Simulation(Section):
     """The model that simulated listeners answer from; docs/study-file.md gives its formula."""
 
     colour_midpoint_db: float = -7
     letter_midpoint_db: float = -1.5
     digit_midpoint_db: float = -5
+    word_midpoint_db: float = -5
+    noises: dict[str, SimulatedNoise] = {}
+    groups: dict[str, SimulatedGroup] = {}
     scale_db: float = Field(default=2.5, gt=0)
     lapse: float = Field(default=0.02, ge=0, le=0.5)
     listener_sd_db: float = Field(default=1, ge=0)
@@ -162,4 +264,4 @@ class Simulation(Section):
 
     def midpoint_db(self, slot: str) -> float:
         """The SNR at which a slot's keyword is known half of the time."""
-        return float(getattr(self, f"{slot}_midpoint_db"))
+        return float(getattr(self, f"{slot}_midpoint_db", self.word_midpoint_db))

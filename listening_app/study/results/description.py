@@ -9,7 +9,8 @@ from listening_app.study.design.model import Design, make_design
 from listening_app.study.design.sections import Condition
 from listening_app.study.folder import Study
 from listening_app.study.manifest import Manifest, StimulusSet, correction_notes
-from listening_app.study.results import playback_description, remote_tables
+from listening_app.study.results import playback_description, remote_tables, speech_description
+from listening_app.study.results.speech_description import file_name
 from listening_app.study.results.store import SessionFile
 from listening_app.study.results.wording import listed
 
@@ -41,6 +42,8 @@ def describe(study: Study, sessions: list[SessionFile], *, simulated: bool) -> "
     if mixed:
         methods += _material(some, manifest, mixed, trained=any(c.trained for c in conditions.values()))
         methods += [_condition(name, condition) for name, condition in conditions.items()]
+        if any(design.section(test).in_each_noise for test, design in mixed.items()):
+            methods += speech_description.answering(study, some, sessions, simulated=simulated)
     methods += correction_notes(stimulus for test in designs for stimulus in manifest.of(test))
     methods += [kind_of(test).methods(design) for test, design in designs.items()]
     if simulated:
@@ -48,6 +51,7 @@ def describe(study: Study, sessions: list[SessionFile], *, simulated: bool) -> "
     else:
         methods.append(playback_description.equipment(some, sessions))
         methods.append(remote_tables.methods(study.design, sessions))
+        methods += speech_description.prescribed_gain(some)
     for test, stimuli in built.items():
         own = [session for session in sessions if session.header.test == test]
         methods.append(playback_description.condition_levels(kind_of(test).title, stimuli, designs[test], own))
@@ -61,7 +65,7 @@ def describe(study: Study, sessions: list[SessionFile], *, simulated: bool) -> "
         title=study.title,
         methods=tuple(sentence for sentence in methods if sentence),
         deviations=tuple(_deviations(designs, built, sessions, simulated)),
-        synthetic_voice=bool(mixed) and not some.speech.corpus,
+        synthetic_voice=bool(mixed) and not some.speech.recorded,
         simulated=simulated,
         conditions=tuple(conditions),
         baseline=_baseline(chosen, [name for name in conditions if name in heard], rated),
@@ -80,27 +84,32 @@ def _baseline(chosen: str, heard: list[str], rated: set[str]) -> str | None:
     return UNPROCESSED if UNPROCESSED in heard else next(iter(heard), None)
 
 
-def _file_name(path: str) -> str:
-    return path.replace("\\", "/").rstrip("/").rpartition("/")[2]
-
-
 def _material(design: Design, manifest: Manifest, tests: Iterable[str], *, trained: bool) -> list[str]:
     talkers = sorted({t for test in tests if test in manifest.tests for t in manifest.tests[test].talkers.values()})
-    who = f"talkers {listed(talkers)}" if len(talkers) > 1 else f"folder {_file_name(design.speech.corpus)}"
+    who = f"talkers {listed(talkers)}" if len(talkers) > 1 else f"folder {file_name(design.speech.corpus)}"
     who = f"talker {design.speech.talkers[0]}" if len(design.speech.talkers) == 1 else who
     voice = f"recordings from the GRID corpus (Cooke et al., 2006; {who})"
-    noise = f"the recording {_file_name(design.noise.file)}" if design.noise.file else "babble of a synthetic voice"
+    noise = f"the recording {file_name(design.noise.file)}" if design.noise.file else "babble of a synthetic voice"
+    if design.speech.sentence_list:
+        voice = f"recordings listed in {file_name(design.speech.sentence_list)}"
+        voice += f" (talkers {listed(talkers)})" if len(talkers) > 1 else ""
+    named = {name: own for test in tests for name, own in design.noises_of(test).items()}
+    if named:
+        otherwise = "" if all(map(design.noises_of, tests)) else f" in the sentence tests, and otherwise {noise}"
+        noise = listed(speech_description.named_noise(name, own) for name, own in named.items()) + otherwise
     sentences = [
-        f"The sentences were {voice if design.speech.corpus else 'GRID sentences spoken by a synthetic voice'}, "
+        f"The sentences were {voice if design.speech.recorded else 'GRID sentences spoken by a synthetic voice'}, "
         f"at {design.speech.sample_rate / 1000:g} kHz. The noise was {noise}, and led and trailed each sentence.",
         "SNR is the active speech level less the level of the noise during the words.",
     ]
     if design.scene.kind != "none":
-        head = _file_name(design.scene.sofa) or "MIT KEMAR"
+        head = file_name(design.scene.sofa) or "MIT KEMAR"
         sentences.append(_SCENES[design.scene.kind].format(azimuth=design.scene.azimuth_deg, head=head))
     if trained:
         count = design.speech.training_sentences
         sentences.append(f"Models were trained on {count} sentences and a stretch of noise that no listener heard.")
+        if len(named) > 1:
+            sentences.append("Each noise had its own models.")
     return sentences
 
 

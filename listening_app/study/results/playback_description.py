@@ -61,7 +61,13 @@ def condition_levels(title: str, stimuli: StimulusSet, design: Design, sessions:
     if not parts:
         return ""
     unit = "dB SPL" if calibrated else "dB from the nominal level"
-    trim = " Listeners' own changes of volume come on top." if any(_trimmed(design, s) for s in sessions) else ""
+    trim = ""
+    if any(design.section(stimuli.test).most_gain_db(stimulus.snr_db) for stimulus in stimuli.all):
+        trim = " The gains that held and roved the level come on top."
+    elif any(_trimmed(design, session) for session in sessions):
+        trim = " Listeners' own changes of volume come on top."
+    if design.listeners.gain != "none":
+        trim += " These levels are before each listener's NAL-R gain."
     return f"{title}: over a whole stimulus, the mean levels (and ranges) in {unit} were {listed(parts)}.{trim}"
 
 

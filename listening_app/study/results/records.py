@@ -105,6 +105,14 @@ class Hearing(Played):
     time: str = Field(default_factory=now)
 
 
+class HearingInNoise(Hearing):
+    """A hearing in one of a study's named noises, or at a held or roved level. Its levels include `rove_db`."""
+
+    tag = "hearing_in_noise"
+    noise: str
+    rove_db: float
+
+
 class Response(Record):
     """What completes a step."""
 
@@ -156,6 +164,19 @@ class Choices(Response, Measured):
         keys = [key for key in fields if key.endswith("_response")]
         choices = {key.removesuffix("_response"): fields[key] for key in keys}
         return cls(choices=choices, **{key: value for key, value in fields.items() if key not in keys})
+
+
+class Words(Choices):
+    """The answer to a sentence of an open set, which has no choices.
+
+    `typed` is the text as it was typed, or None if it was spoken. `right` has a mark for each keyword: the
+    experimenter's, or the automatic one of that day, which tracks followed. Tables score typed answers afresh.
+    """
+
+    tag = "words"
+    choices: dict[str, str] = {}
+    typed: str | None
+    right: list[bool]
 
 
 REASONS = {

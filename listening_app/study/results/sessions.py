@@ -10,11 +10,14 @@ from pathlib import Path
 
 from listening_app.errors import ListenlabError
 from listening_app.files import slug
+from listening_app.kinds.registry import kind_of
 from listening_app.study.design import comparability
 from listening_app.study.folder import Study
 from listening_app.study.locks import hold
 from listening_app.study.manifest import Manifest, StimulusSet
 from listening_app.study.results.plan import make_plan
+from listening_app.study.results.profiles import sessions_of_group
+from listening_app.study.results.retest import waits_until
 from listening_app.study.results.store import FORMAT, Header, SessionFile, Unreadable, listener_id, same_listener
 
 COPY_ADVICE = "Undo the change, or carry it into a copy without results: `listenlab copy STUDY NEW`."
@@ -147,7 +150,8 @@ def listener_lock(study: Study, listener: str) -> AbstractContextManager[None]:
 
 def new_session(stimuli: StimulusSet, listener: str, others: list[SessionFile], *, simulated: bool) -> SessionFile:
     """A session that is not written yet, in the first place of the rotation that `others` leave free."""
-    taken = {session.header.place for session in others if session.header.test == stimuli.test}
+    group = sessions_of_group(stimuli.study, listener, others, simulated=simulated)
+    taken = {session.header.place for session in group if session.header.test == stimuli.test}
     place = next(place for place in itertools.count() if place not in taken)
     own = [session for session in others if same_listener(session.header.listener, listener)]
     given = {session.plan[step].kind for session in own for step in session.responses}
@@ -155,6 +159,7 @@ def new_session(stimuli: StimulusSet, listener: str, others: list[SessionFile], 
     plan = make_plan(
         stimuli, listener, place, consent="consent" not in given, questionnaire="questionnaire" not in given
     )
+    plan = kind_of(stimuli.test).fit_plan(plan, stimuli.study, own)
     design, catalogue = stimuli.study.design.model_dump(mode="json"), stimuli.catalogue
     header = Header(listener, stimuli.test, place, simulated, catalogue.fingerprint, catalogue.settings, design)
     return SessionFile(stimuli.study.results_folder(simulated=simulated) / header.file_name, header, plan)
@@ -195,8 +200,8 @@ def _find_or_start(stimuli: StimulusSet, listener: str) -> SessionFile:
 
 
 def next_test(study: Study, listener: str) -> str:
-    """The first of the study's tests that this listener has not finished, or else its first."""
+    """The first of the study's tests that this listener has not finished and need not wait for, or else its first."""
     listener = listener_id(listener)
     own = [session for session in read_sessions(study) if same_listener(session.header.listener, listener)]
-    finished = {session.header.test for session in own if session.finished}
+    finished = {session.header.test for session in own if session.finished or waits_until(session, study.design)}
     return next((test for test in study.design.tests if test not in finished), study.design.tests[0])

@@ -12,8 +12,10 @@ import analysis
 from listening_app.errors import ListenlabError
 from listening_app.kinds.registry import all_kinds
 from listening_app.study.folder import Study
+from listening_app.study.material import built_material
 from listening_app.study.results.description import describe
 from listening_app.study.results.factors import with_answers
+from listening_app.study.results.profile_tables import audiogram_table, with_groups
 from listening_app.study.results.remote import is_remote
 from listening_app.study.results.remote_tables import SETTING, remote_tables, with_setting
 from listening_app.study.results.rows import Table, questionnaire_rows
@@ -73,15 +75,20 @@ def load_results(
     for kind in all_kinds():
         sessions = _of(kind.name, found.sessions)
         if any(session.tally.answered for session in sessions):
-            tables += with_setting(kind.analysed(study, sessions), sessions, found.sessions)
+            own = with_groups(study, kind.analysed(study, sessions), simulated=simulated)
+            tables += with_setting(own, sessions, found.sessions)
     # The report may be passed on, so it names a damaged file without its folder.
     notes = tuple(f"{file.name} is damaged, and its session was left out." for file in found.unreadable)
-    slots = {slot.name: slot.choices for slot in study.design.material.slots}
+    slots = {slot.name: [word.lower() for word in slot.choices] for slot in built_material(study).slots}
     results = analysis.Results(**_joined(tables), notes=notes, slots=slots)  # type: ignore[arg-type]
     questions = [question.name for question in study.design.session.questions]
+    if study.design.speech.talker_factor and any("talker" in table.columns for table in tables):
+        factors = ["talker", *factors]
     results = with_answers(results, found.sessions, questions, [*study.design.analysis.factors, *factors])
     if any(is_remote(session) and session.tally.answered for session in found.sessions):
         results.factors = tuple(dict.fromkeys((*results.factors, SETTING)))
+    if (hearing := audiogram_table(study, found.sessions, simulated=simulated)).rows:
+        results.audiograms = pd.DataFrame(hearing.rows, columns=hearing.columns)
     return results, describe(study, found.sessions, simulated=simulated)
 
 
@@ -94,9 +101,11 @@ def export(study: Study, folder: str | Path, *, simulated: bool = False, webmush
     """
     found, folder = _checked_survey(study, simulated), Path(folder)
     tables, theirs = _listener_tables(found) + remote_tables(study.design, found.sessions), []
+    tables.append(audiogram_table(study, found.sessions, simulated=simulated))
     for kind in all_kinds():
         sessions = _of(kind.name, found.sessions)
-        tables += with_setting(kind.tables(study, sessions), sessions, found.sessions)
+        own = with_groups(study, kind.tables(study, sessions), simulated=simulated)
+        tables += with_setting(own, sessions, found.sessions)
         theirs += kind.webmushra_tables(study, sessions, found.sessions)
     if webmushra and not any(table.rows for table in theirs):
         raise ListenlabError(f"{study.folder} has no ratings to write in webMUSHRA's layout.")

@@ -10,6 +10,8 @@ from pathlib import Path
 from listening_app.errors import ListenlabError
 from listening_app.files import write_text
 from listening_app.study.folder import STUDY_FILE, Study
+from listening_app.study.results.profiles import Profile, profile_path, read_profile, write_profile
+from listening_app.study.results.review import read_decisions, typed_answers, write_decisions
 from listening_app.study.results.sessions import (
     latest,
     listener_lock,
@@ -83,6 +85,10 @@ def merge(study: Study, source: Path, *, prefix: str = "") -> Merged:
         path = twin.path if twin else study.results_folder() / header.file_name
         added.append(dataclasses.replace(session, header=header, path=path))
     refuse_clashes(study, [session for session in latest(here.sessions + added) if not session.declined])
+    kept = [session for session in arriving if session.header.session_id not in withdrawn]
+    here_called = {session.header.session_id: session.header.listener for session in (*known.values(), *added)}
+    names = {s.header.listener: here_called[s.header.session_id] for s in kept if s.header.session_id in here_called}
+    profiles, theirs = _arriving_profiles(study, folder, names), read_decisions(folder)
     with ExitStack() as locks:
         for listener in {session.header.listener.casefold() for session in added}:
             locks.enter_context(listener_lock(study, listener))
@@ -91,7 +97,30 @@ def merge(study: Study, source: Path, *, prefix: str = "") -> Merged:
                 # The damaged file may hold later answers than the one that arrives.
                 session.path.replace(_set_aside(session.path))
             session.write_whole()
+    for profile in profiles:
+        write_profile(study.results_folder(), profile)
+    if decisions := {key: theirs[key] for key in typed_answers(kept) if key in theirs}:
+        write_decisions(study.results_folder(), decisions | read_decisions(study.results_folder()))
     return Merged([session.header.listener for session in added], left_out)
+
+
+def _arriving_profiles(study: Study, folder: Path, names: dict[str, str]) -> list[Profile]:
+    """The other booth's groups and audiograms, joined with what is known here. Raises if the two disagree.
+
+    `names` has the id here of each listener whose sessions arrive, by their id there.
+    """
+    joined = []
+    for there, here in names.items():
+        theirs, ours = read_profile(folder, there), read_profile(study.results_folder(), here)
+        given = theirs.model_dump(exclude_defaults=True, exclude={"listener"})
+        if any(getattr(ours, key) and getattr(ours, key) != value for key, value in given.items()):
+            raise ListenlabError(
+                f"{ours.listener} has another group or audiogram in {folder}. Nothing was merged. Correct one of the "
+                "two or, if they are two people, merge with --prefix."
+            )
+        if given:
+            joined.append(ours.model_copy(update=given))
+    return joined
 
 
 def _set_aside(path: Path) -> Path:
@@ -99,7 +128,7 @@ def _set_aside(path: Path) -> Path:
 
 
 def withdraw(study: Study, listener: str) -> list[str]:
-    """Delete everything that the study holds of one listener. Returns the tests that they had taken."""
+    """Delete everything that the study holds of one listener, audiograms too. Returns the tests that they took."""
     listener = listener_id(listener)
     with listener_lock(study, listener):
         if damaged := survey(study).unreadable_of(listener):
@@ -109,11 +138,17 @@ def withdraw(study: Study, listener: str) -> list[str]:
             )
         sessions, _ = read_folder(study.results_folder())
         own = [session for session in sessions if same_listener(session.header.listener, listener)]
-        if not own:
+        profile = profile_path(study.results_folder(), listener)
+        if not own and not profile.exists():
             raise ListenlabError(f"{study.folder} has no results of listener {listener!r}.")
         ids = [*_withdrawn(study), *(session.header.session_id for session in own)]
         write_text(_withdrawn_file(study), "\n".join(ids) + "\n")
         for session in own:
             for file in (session.path, journal_of(session.path), _set_aside(session.path)):
                 file.unlink(missing_ok=True)
+        profile.unlink(missing_ok=True)
+        if decisions := read_decisions(study.results_folder()):
+            others = typed_answers(session for session in sessions if session not in own)
+            theirs = typed_answers(own).keys() - others.keys()
+            write_decisions(study.results_folder(), {key: decisions[key] for key in decisions.keys() - theirs})
     return sorted({session.header.test for session in own})

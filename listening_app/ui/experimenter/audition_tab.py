@@ -8,6 +8,7 @@ from PySide6.QtWidgets import QCheckBox, QComboBox, QListWidget, QPushButton, QS
 
 from listening_app.playback.mixer import Cue, Frames
 from listening_app.study.manifest import Stimulus, StimulusSet
+from listening_app.study.material import built_material
 from listening_app.ui.experimenter.tab import Owner, SoundingTab
 from listening_app.ui.widgets import column, row
 
@@ -45,7 +46,7 @@ class AuditionTab(SoundingTab):
         self.items.clear()
         self._clear()
         self._stimuli = stimuli = StimulusSet.open(self.study, self.test.currentData())
-        material, sentences = stimuli.study.design.material, stimuli.catalogue.talkers
+        material, sentences = built_material(stimuli.study), stimuli.catalogue.talkers
         self.items.addItems([material.text(item) if item in sentences else item for item in stimuli.items])
         self.items.setCurrentRow(0)
 

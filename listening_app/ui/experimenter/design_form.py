@@ -32,7 +32,7 @@ def sections(design: Design, folder: Path) -> dict[str, Rows]:
         "Study": {("title",): ("Title", Text()), ("seed",): ("Seed", Number("the same seed gives the same audio"))}
     }
     if design.mixture_tests:
-        groups["Speech and noise"] = _speech_and_noise(folder)
+        groups["Speech and noise"] = _speech_and_noise(design, folder)
     for kind in all_kinds():
         settings = design.section(kind.name)
         if settings.enabled or (design.mixture_tests and settings.mixed_conditions):
@@ -40,13 +40,23 @@ def sections(design: Design, folder: Path) -> dict[str, Rows]:
     return groups | {"Session": _session()}
 
 
-def _speech_and_noise(folder: Path) -> Rows:
+def _speech_and_noise(design: Design, folder: Path) -> Rows:
     scenes = {"none": "One channel", "anechoic": "Two ears, anechoic", "room": "Two ears, in a room"}
-    return {
-        ("speech", "corpus"): ("GRID corpus", Place(folder, "The built-in synthetic voice", folder=True)),
+    rows: Rows
+    if design.speech.sentence_list:
+        responses = {"closed": "Word matrix or keypad", "typed": "Typed", "spoken": "Spoken, and ticked by you"}
+        rows = {
+            ("speech", "sentence_list"): ("Sentence list", Place(folder, "", folder=False)),
+            ("speech", "response"): ("Answers", Choice(responses)),
+        }
+    else:
+        rows = {("speech", "corpus"): ("GRID corpus", Place(folder, "The built-in synthetic voice", folder=True))}
+    noise = ", ".join(design.noises) or "Babble of the built-in voice"
+    return rows | {
+        ("speech", "scoring"): ("Scoring", Choice({"word": "By word", "sentence": "By sentence"})),
         ("speech", "talkers"): ("Talkers", Words("All")),
         ("speech", "training_sentences"): ("Training sentences", Number("no listener hears them")),
-        ("noise", "file"): ("Noise", Place(folder, "Babble of the built-in voice", folder=False)),
+        ("noise", "file"): ("Noise", Place(folder, noise, folder=False)),
         ("scene", "kind"): ("Scene", Choice(scenes)),
     }
 
@@ -77,6 +87,8 @@ def _session() -> Rows:
         ("playback", "level_db_spl"): ("Level", Number("dB SPL")),
         ("playback", "ceiling_db_spl"): ("Ceiling", Number("dB SPL")),
         ("playback", "ears"): ("Ears", Choice({"both": "Both", "left": "Left", "right": "Right"})),
+        ("listeners", "groups"): ("Listener groups", Words("None")),
+        ("listeners", "gain"): ("Gain for hearing loss", Choice({"none": "None", "nal-r": "NAL-R"})),
         ("session", "language"): ("Language", Choice(languages())),
         ("session", "consent"): ("Consent text", Paragraphs("No consent page")),
         ("session", "questions"): ("Questionnaire", Questions()),

@@ -16,10 +16,15 @@ from PySide6.QtWidgets import (
 
 from listening_app.errors import ListenlabError
 from listening_app.kinds.registry import kind_of
-from listening_app.study.results import upkeep
+from listening_app.study.results import profile_entry, upkeep
+from listening_app.study.results.profiles import Profile, read_profiles
 from listening_app.study.results.records import Measured
+from listening_app.study.results.retest import RETEST
+from listening_app.study.results.review import Scorer
 from listening_app.study.results.sessions import Survey, clashes, survey
 from listening_app.study.results.store import SessionFile, listener_id
+from listening_app.ui.experimenter.profile_dialog import ProfileDialog
+from listening_app.ui.experimenter.review_dialog import ReviewDialog
 from listening_app.ui.experimenter.tab import Owner, Tab
 from listening_app.ui.experimenter.tasks import Command, Reader
 from listening_app.ui.widgets import ask, column, label, row
@@ -31,6 +36,8 @@ def _progress(session: SessionFile) -> str:
     if session.declined:
         return "did not consent"
     notes = [f"✓ {session.tally}" if session.finished else str(session.tally)]
+    if not session.finished and session.plan[len(session.responses)].kind == RETEST:
+        notes.append("the retest is next")
     if cut_short := session.cut_short:
         notes.append(f"{len(cut_short)} cut short")
     gaps = sum(response.dropout == "yes" for response in session.responses.values() if isinstance(response, Measured))
@@ -69,37 +76,50 @@ class ListenersTab(Tab):
         self.start_button = self.control("Start or resume", self.start, "primary")
         self.clashes = label(role="problem")
         launch = row(self.listener, self.test, self._full_screen, self.start_button, grow=self.listener)
+        self._review = self.control("Review typed answers…", self.review)
         below = row(
-            self.control("Merge another booth…", self._merge), self.control("Withdraw listener…", self.withdraw), None
+            self.control("Group and audiogram…", self.edit_profile),
+            self.control("Load groups and audiograms…", self._load_table),
+            self._review,
+            None,
+            self.control("Merge another booth…", self._merge),
+            self.control("Withdraw listener…", self.withdraw),
         )
         self.setLayout(column(launch, self.status, self.table, self.clashes, below, grow=self.table))
 
     def refresh(self) -> None:
         """Read the results folder again."""
         self.offer_tests(self.test)
+        self._review.setVisible(self.study.design.speech.response == "typed")
         self._read()
 
     def _read(self) -> None:
         study = self.study
 
-        def read() -> tuple[Survey, list[str]]:
+        def read() -> tuple[Survey, list[str], list[Profile]]:
             found = survey(study)
-            return found, [*found.unreadable.values(), *clashes(study, found.sessions)]
+            problems = [*found.unreadable.values(), *clashes(study, found.sessions)]
+            return found, problems, read_profiles(study.results_folder())
 
         if self.isVisible() and not self._reader.busy:
             self._reader.start(read)
 
-    def _show(self, read: tuple[Survey, list[str]]) -> None:
-        found, problems = read
+    def _show(self, read: tuple[Survey, list[str], list[Profile]]) -> None:
+        found, problems, profiles = read
         sessions = [*found.refusals, *found.sessions]  # a later session takes the place of a refusal
         tests = [self.test.itemData(k) for k in range(self.test.count())]
         cells = {(session.header.listener, session.header.test): _progress(session) for session in sessions}
         listeners = list(dict.fromkeys(listener for listener, _ in cells))
-        self.table.setColumnCount(1 + len(tests))
-        self.table.setHorizontalHeaderLabels(["Listener", *(kind_of(test).title for test in tests)])
+        known = {profile.listener.casefold(): profile.summary for profile in profiles}
+        begun = {listener.casefold() for listener in listeners}
+        listeners += [profile.listener for profile in profiles if profile.listener.casefold() not in begun]
+        headings = ["Listener", *(kind_of(test).title for test in tests), *(["Group and hearing"] if known else [])]
+        self.table.setColumnCount(len(headings))
+        self.table.setHorizontalHeaderLabels(headings)
         self.table.setRowCount(len(listeners))
         for line, listener in enumerate(listeners):
-            for place, text in enumerate([listener, *(cells.get((listener, test), "not started") for test in tests)]):
+            texts = [listener, *(cells.get((listener, test), "not started") for test in tests)]
+            for place, text in enumerate([*texts, known.get(listener.casefold(), "")][: len(headings)]):
                 self.table.setItem(line, place, QTableWidgetItem(text))
         self.table.resizeRowsToContents()
         self.clashes.setText("\n".join(f"⚠ {problem}" for problem in problems))
@@ -107,7 +127,7 @@ class ListenersTab(Tab):
     def _pick(self, line: int, place: int) -> None:
         if name := self.table.item(line, 0):
             self.listener.setText(name.text())
-        if place:
+        if 0 < place <= self.test.count():
             self.test.setCurrentIndex(place - 1)
 
     def start(self) -> None:
@@ -129,6 +149,24 @@ class ListenersTab(Tab):
             printed = f"The session ended unexpectedly. Its answers are saved, and it can be resumed. {cause}".strip()
         self.status.setText(printed)
         self.attempt(self._read)
+
+    def edit_profile(self) -> None:
+        """Enter the typed listener's group and audiograms."""
+        if not self.listener.text().strip():
+            raise ListenlabError("Type a listener's id, or choose one in the table, first.")
+        if self.owner.save_design():
+            ProfileDialog(self, self.study, listener_id(self.listener.text())).exec()
+            self._read()
+
+    def _load_table(self) -> None:
+        chosen, _ = QFileDialog.getOpenFileName(self, "A table of groups and audiograms")
+        if chosen and self.owner.save_design():
+            self.status.setText(" ".join(profile_entry.load_table(self.study, Path(chosen))))
+            self._read()
+
+    def review(self) -> None:
+        """Review the typed answers."""
+        ReviewDialog(self, Scorer(self.study)).exec()
 
     def _merge(self) -> None:
         if not (chosen := QFileDialog.getExistingDirectory(self, "The other booth's study or results folder")):

@@ -1,0 +1,190 @@
+"""A lab's own list, from `new` to the listener's answer and its row."""
+
+import shutil
+
+import pandas as pd
+import pytest
+from PySide6.QtCore import Qt
+from PySide6.QtTest import QTest
+
+from listening_app.errors import ListenlabError
+from listening_app.session.actions import Pause
+from listening_app.study import Study, build, create_study, export, load_results
+from listening_app.study.authoring.summary import summarise
+from listening_app.study.material import read_sentence_list
+from listening_app.study.results.review import Scorer, read_decisions
+from listening_app.study.results.upkeep import merge, withdraw
+from listening_app.ui.experimenter.review_dialog import ReviewDialog
+from tests.app.driver import sitting
+from tests.app.material import edited, sit
+from tests.app.own_sentences import EVERYDAY, NOISE, fixed_test, matrix_texts, reach, write_list, write_study
+
+pytestmark = pytest.mark.usefixtures("qapp")
+
+
+def trials_of(study):
+    export(study, study.folder / "out")
+    return pd.read_csv(study.folder / "out" / "trials.csv", keep_default_na=False, dtype={"typed": str})
+
+
+@pytest.mark.parametrize(("count", "trains", "tests"), [(10, False, 1), (37, False, 1), (130, True, 1), (230, True, 2)])
+def test_a_new_study_fits_its_list(tmp_path, count, trains, tests):
+    study = create_study(tmp_path / "study", sentences=write_list(tmp_path, matrix_texts(count)))
+    summary = summarise(study)
+    assert not summary.problems
+    assert "10 × 10 × 10 × 10 × 10 choices" in summary.lines[-1 if trains else -2]
+    assert (study.design.known_conditions["nr85"].trained, len(study.design.tests)) == (trains, tests)
+
+
+def test_everything_wrong_with_a_list_is_named_at_once_and_nothing_is_made(tmp_path, cli):
+    listed = write_list(tmp_path, [*matrix_texts(5), "Peter kauft Autos"])
+    (tmp_path / "wav" / "1.wav").unlink()
+    (tmp_path / "wav" / "2.wav").write_text("no sound")
+    said = cli("new", tmp_path / "study", "--sentences", listed, fails=True)
+    for part in ("line 3: the file wav/1.wav is missing", "2.wav", "line 7: “Peter kauft Autos” has 3", "too few"):
+        assert part in said
+    assert not (tmp_path / "study").exists()
+
+
+def test_a_list_is_read_as_people_save_it(tmp_path):
+    plain = read_sentence_list(write_list(tmp_path, ["Die Tür, bitte", "Größe"], talker=["Jörg", "Jörg"]))
+    saved = (
+        "Sätze\r\n\r\n File name ;Text;Speaker;\r\nwav\\0.wav;Die Tür, bitte ;Jörg;\r\nwav\\1.wav;Größe;jörg\r\n;;\r\n"
+    )
+    pd.read_csv(tmp_path / "list.csv").to_excel(tmp_path / "list.xlsx", index=False)
+    for encoding in ("cp1252", "utf-16"):
+        (tmp_path / f"list.{encoding}").write_bytes(saved.encode(encoding))
+    for suffix in ("cp1252", "utf-16", "xlsx"):
+        found = read_sentence_list(tmp_path / f"list.{suffix}")
+        assert not found.problems
+        assert [(r.path, r.text, r.talker) for r in found.rows] == [(r.path, r.text, r.talker) for r in plain.rows]
+
+
+def test_digit_triplets_get_a_keypad_and_are_scored_whole(tmp_path):
+    triplets = ["012", "345", "689", "120", "453"]
+    study = write_study(tmp_path, triplets, NOISE + fixed_test(), 'scoring = "sentence"')
+    build(study)
+    with sitting(study, "intelligibility") as listener:
+        for last in (None, "0", None, None):
+            reach(listener, "choices")
+            listener.hear_sentence()
+            heard = listener.procedure.sentence
+            assert not listener.page.pad["7"].isEnabled()
+            for digit in heard[:2] + (heard[2] if last is None else heard[0]):
+                listener.click(listener.page.pad[digit])
+            listener.enter()
+    trials = trials_of(study)
+    assert list(trials.keywords_correct) == [1, 0, 1, 1]
+    assert list(trials.guess_rate) == pytest.approx([9**-3] * 4)
+
+
+@pytest.fixture(scope="module")
+def typed_built(tmp_path_factory):
+    toml = NOISE + fixed_test(practice_sentences=1)
+    study = write_study(tmp_path_factory.mktemp("typed"), EVERYDAY[:6], toml, 'response = "typed"')
+    build(study)
+    return study
+
+
+@pytest.fixture
+def typed(typed_built, tmp_path):
+    return Study.open(shutil.copytree(typed_built.folder, tmp_path / "typed"))
+
+
+def type_session(study, name, change):
+    """Returns what was typed in the scored trials."""
+    given = []
+    with sitting(study, "intelligibility", name) as listener:
+        while not listener.session.finished:
+            reach(listener, "typed")
+            listener.hear_sentence()
+            given.append(change(listener.procedure.sentence))
+            listener.press(given[-1])
+            listener.enter()
+    return given[1:]
+
+
+def test_typing_waits_for_the_sound_outlasts_a_pause_and_is_kept_raw(typed):
+    shutil.rmtree(typed.folder / "wav")
+    (typed.folder / "list.csv").unlink()
+    with sitting(typed, "intelligibility") as listener:
+        listener.enter()
+        assert "Type every word" in listener.text
+        listener.enter()
+        listener.press("early")
+        listener.hear_sentence()
+        listener.press("<b>the*")
+        listener.enter()
+        assert "You typed: <b>the*" in listener.text
+        reach(listener, "typed")
+        listener.hear_sentence()
+        listener.press("=THE, ")
+        listener.window.send(Pause())
+        listener.enter()
+        listener.press("zebra")
+        listener.enter()
+        listener.hear_sentence()
+        listener.enter()
+        assert "typed nothing" in listener.text and listener.session.tally.answered == 1
+        listener.enter()
+    trials = trials_of(typed)
+    assert list(trials.typed) == ["'=THE, zebra", ""]
+    assert list(trials.keywords_correct) == [1, 0]
+    assert list(trials.keywords) == [len(sentence.split()) for sentence in trials.sentence]
+
+
+def test_answers_are_rescored_by_alternatives_and_by_a_blind_review(typed, cli, tmp_path):
+    type_session(typed, "L01", lambda sentence: sentence.replace("The", "Teh"))
+    missed = trials_of(typed).eval("keywords - keywords_correct")
+    assert list(missed) == [1] * 4
+    assert not trials_of(edited(typed, speech__alternatives=[["the", "teh"]])).missed.any()
+    typed = edited(typed, speech__alternatives=[])
+
+    cli("review", typed.folder, "-o", tmp_path / "sheet.csv")
+    sheet = pd.read_csv(tmp_path / "sheet.csv")
+    assert list(sheet) == ["answer", "sentence", "typed", "keywords", "accepted"]
+    assert list(sheet.sentence) == sorted(sheet.sentence)
+    sheet.assign(accepted="Teh").to_csv(tmp_path / "wrong.csv")
+    assert "only these keywords" in cli("review", typed.folder, "--apply", tmp_path / "wrong.csv", fails=True)
+    sheet.loc[0, "accepted"] += " the"
+    sheet.to_csv(tmp_path / "sheet.csv", sep=";", encoding="utf-16")
+    assert "of 1 answers" in cli("review", typed.folder, "--apply", tmp_path / "sheet.csv")
+    dialog = ReviewDialog(None, Scorer(typed))
+    dialog.table.item(1, 2).setCheckState(Qt.CheckState.Checked)
+    trials = trials_of(typed).sort_values("sentence")
+    assert list(trials.missed) == ["", "", "The", "The"] and list(trials.reviewed) == [True, True, False, False]
+    assert all(trials.typed.str.startswith("Teh"))
+    assert "changed 2 of" in " ".join(load_results(typed.folder)[1].methods)
+
+    booth = shutil.move(typed.results_folder(), tmp_path / "booth")
+    merge(typed, booth)
+    assert trials_of(typed).reviewed.sum() == 2
+    withdraw(typed, "L01")
+    assert read_decisions(typed.results_folder()) == {}
+
+
+def test_keywords_cannot_change_under_results(typed):
+    sit(typed, "L01", steps=4)
+    pd.read_csv(typed.folder / "list.csv").assign(keywords="The").to_csv(typed.folder / "list.csv", index=False)
+    with pytest.raises(ListenlabError, match="keywords"):
+        build(typed)
+
+
+def test_spoken_answers_are_ticked_in_the_experimenter_s_window_alone(typed):
+    study = edited(typed, speech__response="spoken", intelligibility__practice_sentences=0)
+    build(study)
+    with sitting(study, "intelligibility") as listener:
+        for keys in ("13", "a", "a2", ""):
+            reach(listener, "spoken")
+            ticks = listener.page.ticks
+            assert not ticks.next.isEnabled()
+            listener.hear_sentence()
+            answered = listener.session.tally.answered
+            assert "The" not in repr(listener.window.current) and ticks.isWindow() and ticks.isVisible()
+            listener.page.enter()
+            assert listener.session.tally.answered == answered
+            QTest.keyClicks(ticks, keys)
+            QTest.keyClick(ticks, Qt.Key.Key_Return)
+        assert listener.session.finished and not ticks.words
+    trials = trials_of(study)
+    assert list(trials.keywords_correct) == [2, trials.keywords[1], trials.keywords[2] - 1, 0]
