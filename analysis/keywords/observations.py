@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from analysis.factors import parts, subsets
-from analysis.statistics.comparisons import Difference, from_error
+from analysis.statistics.comparisons import TOTALS_DESIGN_EFFECT, Difference, from_error
 from analysis.statistics.effects import Effect, Evidence, Measure, Observations, analyse
 
 from .scoring import score
@@ -36,7 +36,7 @@ def track_evidence(fit: TrackFit, conditions: Sequence[str], baseline: str, fact
 
 
 def count_evidence(counts: pd.DataFrame, conditions: Sequence[str], baseline: str, factors: Sequence[str]) -> Evidence:
-    """Compare totals: by listener if the table names them, and otherwise with every keyword as independent."""
+    """Compare totals: by listener if the table names them, and otherwise with an allowance for how they differ."""
     keys = list(dict.fromkeys([*(["listener"] if "listener" in counts else []), "snr_db", *factors, "condition"]))
     counts = counts[counts["trials"] > 0]
     pooled = counts["field"] == POOLED
@@ -54,7 +54,7 @@ def count_evidence(counts: pd.DataFrame, conditions: Sequence[str], baseline: st
             for name in conditions:
                 if name != baseline:
                     pairs = own[own["condition"] == name].merge(own[own["condition"] == baseline], on=keys[:-1])
-                    basis = "totals, with every keyword taken as independent"
+                    basis = "totals, for these listeners only"
                     obstacle = "" if len(pairs) else "the two were never heard at the same SNR"
                     evidence.effects.append(
                         Effect(SCORES, factor, level, name, baseline, _of_totals(pairs), basis, part, obstacle)
@@ -71,5 +71,6 @@ def _of_totals(pairs: pd.DataFrame) -> Difference:
         trials = pairs[f"trials{side}"] + 2
         share = (pairs[f"correct{side}"] + 1) / trials
         variance += (share * (1 - share) / trials).sum()
+    variance *= TOTALS_DESIGN_EFFECT
     mean = (pairs["value_x"] - pairs["value_y"]).mean()
     return from_error(0, mean, 100 * np.sqrt(variance) / len(pairs), (pairs["trials_x"] + pairs["trials_y"]).sum())

@@ -9,6 +9,9 @@ from scipy.special import stdtr, stdtrit
 
 # Values are matched on an optional key when this share of the rarer condition's values keeps a partner.
 _MATCHED_SHARE = 0.9
+# Totals cannot show how answers cluster in listeners. Their variance is taken as this many times that of independent
+# answers: an allowance, not an estimate.
+TOTALS_DESIGN_EFFECT = 2.0
 
 
 class Difference(NamedTuple):

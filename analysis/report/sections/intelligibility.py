@@ -84,8 +84,8 @@ def add_intelligibility(document: Document, table: pd.DataFrame, options: Option
     if trials is None:
         if "listener" not in table:
             document.warnings.append(
-                "The table holds totals without listeners. Its verdicts take every keyword as independent, so they "
-                "describe these listeners only, and overstate certainty about others."
+                "The table holds totals without listeners. Its verdicts assume twice the variance of independent "
+                "keywords. They describe these listeners only, and may overstate certainty about others."
             )
         return count_evidence(table, conditions, baseline, factors)
     if fit is not None:
