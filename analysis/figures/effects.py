@@ -38,8 +38,9 @@ def plot_forest(effects: Sequence[Effect], margin: float | None, figure: Figure)
         axes.set_yticks(np.arange(len(own)), names)
         axes.tick_params(axis="y", length=0)
         baselines = ", ".join(dict.fromkeys(label(effect.baseline) for effect in own))
+        positive = "audible" if measure.against_chance else "better"
         axes.set(
-            ylim=(len(own) - 0.3, -0.7), xlabel=f"Difference from {baselines} ({measure.unit}; positive is better)"
+            ylim=(len(own) - 0.3, -0.7), xlabel=f"Difference from {baselines} ({measure.unit}; positive is {positive})"
         )
         axes.set_title(measure.title, loc="left", fontweight="bold")
         tidy(axes, "x")

@@ -1,4 +1,4 @@
-"""The likelihood of the model of ratings, with its gradient, as a numba function that PyMC can call.
+"""The likelihoods of the models of ratings and grades, with their gradients, as numba functions that PyMC can call.
 
 One hand-written operation compiles much faster than the many that PyTensor would make of it. The tests hold it to the
 plain formula. It takes its parameters first, as vectors, then its data. It returns the log likelihood as a vector of
@@ -68,7 +68,44 @@ def difference_likelihood(
     return _filled(1, total), _filled(1, by_mean), _transposed_product(design, by_shift, len(effect)), by_sd
 
 
-_KERNELS = {kernel.__name__: kernel for kernel in (difference_likelihood,)}
+@jit
+def ordinal_likelihood(steps: Any, condition: Any, effect: Any, rows: Any) -> Any:
+    """Cumulative logit likelihood of the model of `analysis.grades.ordinal`.
+
+    `steps` holds the lowest cut, then the logarithm of each gap. A row of `rows` holds the grade's category, its
+    index into `condition` (-1 for the baseline), and its indices into `effect`.
+    """
+    top = len(steps)
+    cuts = _filled(top, steps[0])
+    for cut in range(1, top):
+        cuts[cut] = cuts[cut - 1] + math.exp(steps[cut])
+    by_step, by_condition, by_effect = _filled(top, 0.0), _filled(len(condition), 0.0), _filled(len(effect), 0.0)
+    total = 0.0
+    for row in range(rows.shape[0]):
+        grade, own = rows[row, 0], rows[row, 1]
+        place = condition[own] if own >= 0 else 0.0
+        for column in range(2, rows.shape[1]):
+            place += effect[rows[row, column]]
+        up_to = 1 / (1 + math.exp(place - cuts[grade])) if grade < top else 1.0
+        below = 1 / (1 + math.exp(place - cuts[grade - 1])) if grade > 0 else 0.0
+        chance = max(up_to - below, 1e-300)
+        total += math.log(chance)
+        if grade < top:
+            by_step[grade] += up_to * (1 - up_to) / chance
+        if grade > 0:
+            by_step[grade - 1] -= below * (1 - below) / chance
+        if own >= 0:
+            by_condition[own] += up_to + below - 1
+        for column in range(2, rows.shape[1]):
+            by_effect[rows[row, column]] += up_to + below - 1
+    # So far these are the slopes for the cuts. A step moves its own cut and all those above.
+    for cut in range(top - 1, 0, -1):
+        by_step[cut - 1] += by_step[cut]
+        by_step[cut] *= math.exp(steps[cut])
+    return _filled(1, total), by_step, by_condition, by_effect
+
+
+_KERNELS = {kernel.__name__: kernel for kernel in (difference_likelihood, ordinal_likelihood)}
 
 
 class _Likelihood(Op):

@@ -15,15 +15,32 @@ from analysis.factors import AUTOMATIC, NOT_GIVEN, levels_of
 from analysis.keywords.slots import slot_names
 from analysis.results import Results
 
+from . import quality, webmushra_pages
 from .cells import plain
 from .factors import factor_columns, unused_factors
-from .headers import KNOWN_COLUMNS, WIDE, column_name
+from .headers import ABX, KNOWN_COLUMNS, WIDE, WINS, column_name
 from .layouts import read_counts, read_ratings, read_trials
 from .sheets import NoTableError, Sheet, list_headings, read_sheets
-from .webmushra import read_webmushra
+from .webmushra import ListenerOptions, read_webmushra
 from .wide import lengthen
 
-_READERS = {"trials": read_trials, "ratings": read_ratings, "counts": read_counts}
+# For each layout, the table of `Results` that it fills, and its reader.
+_READERS = {
+    "trials": ("trials", read_trials),
+    "ratings": ("ratings", read_ratings),
+    "counts": ("counts", read_counts),
+    "grades": ("grades", quality.read_grades),
+    "difference grades": ("differences", quality.read_differences),
+    "preferences": ("preferences", quality.read_preferences),
+    WINS: ("preferences", quality.read_wins),
+    ABX: ("abx", quality.read_abx),
+}
+_WEBMUSHRA_READERS = {
+    "webMUSHRA results": ("ratings", read_webmushra),
+    "webMUSHRA Likert results": ("grades", webmushra_pages.read_likert),
+    "webMUSHRA paired comparisons": ("abx", webmushra_pages.read_paired_comparison),
+    "webMUSHRA BS.1116 results": ("differences", webmushra_pages.read_bs1116),
+}
 _OWN_CONDITION = re.compile(r"unp|nr\d+|reference|anchor\d+")
 _SUFFIXES = (".csv", ".tsv", ".xlsx")
 
@@ -37,7 +54,7 @@ def read_tables(
     factors: Iterable[str] = (),
     pool_tests: bool = False,
 ) -> Results:
-    """Read tables of trials, adaptive trials, ratings or counts, or webMUSHRA's results.
+    """Read tables of trials, counts, ratings, grades, preferences or ABX trials, or webMUSHRA's results.
 
     Parameters
     ----------
@@ -75,12 +92,16 @@ def read_tables(
             continue
         if sheet.layout in WIDE:
             lengthen(sheet, [column_name(name) for name in requested], numbers)
+        if sheet.layout == "ratings" and quality.names_standard_tests(sheet):
+            sheet.layout = "grades"
         if sheet.layout in _READERS:
-            table = _READERS[sheet.layout](sheet)
-            kind = "srt" if "target" in table else sheet.layout
+            kind, read = _READERS[sheet.layout]
+            table = read(sheet)
+            kind = "srt" if "target" in table else kind
         else:
             named = listener_column or ("listener" if "listener" in renames else None)
-            kind, table = "ratings", read_webmushra(sheet, numbers, named, pages_per_listener)
+            kind, read_pages = _WEBMUSHRA_READERS[sheet.layout]
+            table = read_pages(sheet, ListenerOptions(numbers, named, pages_per_listener))
         if pool_tests:
             sheet.columns.pop("session_test_id", None)
         unused += unused_factors(sheet, table, requested)
@@ -99,6 +120,10 @@ def read_tables(
         srt=tables.get("srt"),
         ratings=tables.get("ratings"),
         counts=tables.get("counts"),
+        grades=tables.get("grades"),
+        preferences=tables.get("preferences"),
+        abx=tables.get("abx"),
+        differences=tables.get("differences"),
         notes=tuple(notes),
         sources=tuple(files),
         factors=tuple(requested),
@@ -141,7 +166,7 @@ def _read_files(
                 if file is path:
                     raise
                 notes.append(
-                    f"{file.name} was passed over: its header is not that of trials, ratings or counts. "
+                    f"{file.name} was passed over: its header is not that of a table of results. "
                     "A wide table must be named by itself."
                 )
         if not any(file.resolve() in read for file in files):
@@ -186,6 +211,8 @@ def _join(
         elif renumbered:
             table["trial"] = order
             notes.append("Trial numbers repeat within a listener, so the rows are taken to be in the order heard.")
+    elif kind in ("preferences", "abx"):
+        table = _choices(table, parts, notes, factors)
     elif kind == "counts":
         _refuse_duplicates(table, ["listener", "field", "snr_db", "condition", *factors], parts)
     else:
@@ -194,10 +221,29 @@ def _join(
             raise AnalysisError(f"{parts[0][0].source}: no row has a score. Export the results again.")
         if "repetition" in table:
             table["repetition"] = table["repetition"].fillna("1")
-        _refuse_duplicates(table, ["listener", "item", "condition", "repetition", *factors], parts)
+        occasion = [] if kind == "ratings" else ["test", "trial"]
+        _refuse_duplicates(table, ["listener", "item", "condition", "repetition", *occasion, *factors], parts)
         if "repetition" not in requested:
             table = table.drop(columns="repetition", errors="ignore")
     return table.reset_index(drop=True)
+
+
+def _choices(
+    table: pd.DataFrame, parts: list[tuple[Sheet, pd.DataFrame]], notes: list[str], factors: Sequence[str]
+) -> pd.DataFrame:
+    """Finish a table of preferences or ABX trials. The same choice may come twice, unless trials are numbered."""
+    if "first" in table:
+        for name in ("listener", "item"):
+            if len({name in part for _, part in parts}) > 1:
+                raise AnalysisError(f"Only some of the tables of preferences name the {name}. Analyse them apart.")
+        is_first, is_tie = table["chosen"] == table["first"], table["chosen"] == ""
+        names = _one_spelling(pd.concat([table["first"], table["second"]]).rename("condition"), notes).to_numpy()
+        table["first"], table["second"] = np.split(names, 2)
+        table["chosen"] = np.where(is_tie, "", np.where(is_first, table["first"], table["second"]))
+    if numbering := [name for name in ("trial", "repetition") if name in table]:
+        numbered = table.dropna(subset=numbering, how="all")
+        _refuse_duplicates(numbered, ["listener", "item", "condition", "first", "second", *numbering, *factors], parts)
+    return table if "repetition" in factors else table.drop(columns="repetition", errors="ignore")
 
 
 def _one_spelling(column: pd.Series, notes: list[str]) -> pd.Series:
@@ -241,7 +287,7 @@ def _refuse_duplicates(table: pd.DataFrame, key: list[str], parts: list[tuple[Sh
                 f"The two differ in {list_headings(differing)}. If such a column tells them apart, name it with "
                 "--factor NAME, or with --column attribute=NAME if it says what was rated. Otherwise delete one row."
             )
-        if "score" in table and not {"score", "rating_score"} & set(sheet.headings):
+        if sheet.layout == "ratings" and "score" not in sheet.headings:
             cure += (
                 f" If the table is not wide, use --column: its columns are {list_headings(sheet.headings.values())}."
             )

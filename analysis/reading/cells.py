@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from analysis.keywords.slots import GRID_SLOTS, POOLED
 from analysis.statistics import Floats
 
-from .sheets import Sheet
+from .sheets import Column, Sheet
 
 _DASHES = str.maketrans(dict.fromkeys("−–—‐‑‒", "-"))
 _NOTHING = {"", "-", "--", "?", "na", "n/a", "#n/a", "nan", "<na>", "none", "null"}
@@ -125,6 +125,22 @@ def labels(sheet: Sheet, name: str) -> NDArray[np.object_]:
     """Read a column of names, which stay text even if they look like a number or a missing value."""
     _convert(sheet, name, lambda text: True if text else None, "a name", bool)
     return sheet.columns[name].values()
+
+
+def answers(sheet: Sheet, name: str) -> NDArray[np.bool_]:
+    """Read a column that says whether each answer was right. An empty cell is refused, not counted as wrong."""
+    known = {text: flag for text, flag in _FLAGS.items() if text not in _NOTHING}
+    known |= {"correct": True, "right": True, "incorrect": False, "wrong": False}
+    return _convert(sheet, name, known.get, "true or false, or correct or incorrect", bool)
+
+
+def tallies(sheet: Sheet, name: str) -> NDArray[np.int64]:
+    """Read a column of a matrix of wins, in which an empty cell is zero."""
+    column = sheet.columns[name]
+    sheet.columns[name] = Column(
+        column.codes, ["0" if plain(text) in (*_NOTHING, "x") else text for text in column.texts]
+    )
+    return whole_numbers(sheet, name)[0]
 
 
 def flags(sheet: Sheet, name: str) -> NDArray[np.bool_]:

@@ -16,6 +16,7 @@ _MOST_LEVELS = 8
 _RECORDS = (
     *("calibrated", "ears", "page", "position", "trimdb", "time", "timestamp", "responsetimes", "responsetime"),
     *("comment", "comments", "reason", "email", "name"),
+    *("plays", "a", "b", "x"),
     *("typed", "missed", "reviewed", "thresholddb", "relativesnrdb"),
 )
 
@@ -33,7 +34,7 @@ def factor_columns(sheet: Sheet, table: pd.DataFrame, requested: Sequence[str]) 
 def unused_factors(sheet: Sheet, table: pd.DataFrame, requested: Sequence[str]) -> list[str]:
     """Name the unused columns with a few values, each shared by several listeners and conditions."""
     used = {*KNOWN_COLUMNS, *_RECORDS, *AUTOMATIC} - {"talker"}
-    used |= set(map(column_name, requested))
+    used |= {*map(column_name, requested), *table}
     found = []
     for name, column in sheet.columns.items():
         is_slot = name.endswith(RESPONSE) or name + RESPONSE in sheet.columns
@@ -43,6 +44,10 @@ def unused_factors(sheet: Sheet, table: pd.DataFrame, requested: Sequence[str]) 
         by_level = table[filled].groupby(column.codes[filled])
         shared = "listener" not in table or (by_level["listener"].nunique() > 1).sum() > 1
         shared = shared or table["listener"].nunique() == 1
-        if by_level.ngroups > 1 and shared and by_level["condition"].nunique().min() > 1:
+        if (
+            by_level.ngroups > 1
+            and shared
+            and by_level["condition" if "condition" in table else "first"].nunique().min() > 1
+        ):
             found.append(sheet.headings[name])
     return found

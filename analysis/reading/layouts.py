@@ -15,7 +15,7 @@ def _snr_db(sheet: Sheet) -> np.ndarray:
     return cells.numbers(sheet, "snr_db", "a number of dB from −100 to 100", -100, 100, unit="db")
 
 
-def _optional_columns(sheet: Sheet) -> dict[str, np.ndarray]:
+def optional_columns(sheet: Sheet) -> dict[str, np.ndarray]:
     """Read the columns that the report can use; all others, questionnaires among them, go no further."""
     table: dict[str, np.ndarray] = {}
     for name in ("underruns", "level_db_spl"):
@@ -95,7 +95,7 @@ def read_trials(sheet: Sheet) -> pd.DataFrame:
         lowest = guess_rates(slots_of(table)).mean() + 0.01
         if len(wrong := np.flatnonzero(~table["target"].between(lowest, 0.97))):
             raise sheet.error(wrong[0], f"target must be from {lowest:.2f} to 0.97: it is {expected}.")
-    return table.assign(**_optional_columns(sheet))
+    return table.assign(**optional_columns(sheet))
 
 
 def scores(sheet: Sheet, name: str) -> np.ndarray:
@@ -112,7 +112,7 @@ def read_ratings(sheet: Sheet) -> pd.DataFrame:
     table = pd.DataFrame({name: cells.labels(sheet, name) for name in names})
     if column := sheet.columns.get("trial"):
         table["trial"] = np.array([cells.decimal(cells.plain(text)) for text in column.texts], float)[column.codes]
-    return table.assign(score=scores(sheet, "score"), **_optional_columns(sheet))
+    return table.assign(score=scores(sheet, "score"), **optional_columns(sheet))
 
 
 def read_counts(sheet: Sheet) -> pd.DataFrame:
@@ -127,4 +127,4 @@ def read_counts(sheet: Sheet) -> pd.DataFrame:
         table["listener"] = cells.labels(sheet, "listener")
     if (field == POOLED).any() and (field != POOLED).any():
         sheet.note("where the single fields are given, the mean is worked out from them and not read from the table.")
-    return table.assign(correct=correct, trials=trials, **_optional_columns(sheet))
+    return table.assign(correct=correct, trials=trials, **optional_columns(sheet))

@@ -21,7 +21,17 @@ from analysis.errors import AnalysisError
 from analysis.text import decode_and_name
 from analysis.writing import unguard
 
-from .headers import WIDE, Layout, column_name, layout_of, missing_columns, names_of, wide_layout_of
+from .headers import (
+    WIDE,
+    WINS,
+    Layout,
+    column_name,
+    is_matrix_of_wins,
+    layout_of,
+    missing_columns,
+    names_of,
+    wide_layout_of,
+)
 
 MAX_ROWS = 2_000_000
 MAX_BYTES = 500_000_000
@@ -29,6 +39,7 @@ _MAX_UNPACKED_BYTES = 1_500_000_000
 # Only a workbook held whole in memory tells which cells are merged.
 _SMALL_WORKBOOK_BYTES = 5_000_000
 _HEADER_WITHIN = 100
+_MATRIX_WITHIN = 10
 _DELIMITERS = ",;\t|"
 _CHUNK = 20_000
 _INVISIBLE = re.compile(r"\x1b\[[0-9;]*m|[\x00-\x08\x0e-\x1b\x7f\u00ad\u200b\u200e\u200f\u2060\ufeff]")
@@ -107,6 +118,11 @@ class Sheet:
             self.columns = {name: column.keep(rows) for name, column in self.columns.items()}
             self.lines = self.lines[rows]
 
+    def take(self, rows: NDArray[np.intp]) -> None:
+        """Keep the rows at these positions, which may repeat."""
+        self.columns = {name: Column(column.codes[rows], column.texts) for name, column in self.columns.items()}
+        self.lines = self.lines[rows]
+
 
 def read_sheets(path: Path, renames: Renames, wide: bool) -> list[Sheet]:
     """Read every table of a text file or an xlsx workbook, which are told apart by their content.
@@ -150,7 +166,7 @@ def _read_text(path: Path, data: bytes, renames: Renames, wide: bool) -> Sheet:
         for number, line in enumerate(head)
         for delimiter in _DELIMITERS
     ]
-    found = _find_header([cells for _, _, cells in candidates], renames, wide)
+    found = _find_header([cells for _, _, cells in candidates], renames, wide, len(_DELIMITERS))
     refusal = _no_header(str(path), "line", [(number + 1, cells) for number, _, cells in candidates], renames)
     if found is None:
         raise refusal
@@ -165,14 +181,20 @@ def _read_text(path: Path, data: bytes, renames: Renames, wide: bool) -> Sheet:
     return sheet
 
 
-def _find_header(rows: Sequence[list[str]], renames: Renames, wide: bool) -> tuple[int, Layout] | None:
-    """Return the index and layout of the first row that is a header; failing that, of the widest wide one."""
+def _find_header(rows: Sequence[list[str]], renames: Renames, wide: bool, ways: int = 1) -> tuple[int, Layout] | None:
+    """Return the index and layout of the first row that is a header; failing that, of the widest wide one.
+
+    Each line of a file stands in `rows` once for each of several `ways` to split it.
+    """
     names = [names_of(cells, renames) for cells in rows]
     for index, own in enumerate(names):
         if layout := layout_of(own):
             return index, layout
     if not wide:
         return None
+    for index, header in enumerate(rows[: _MATRIX_WITHIN * ways]):
+        if is_matrix_of_wins(header, rows[index + ways :: ways]):
+            return index, Layout(WINS, tuple(dict.fromkeys(filter(None, names[index]))), ())
     for index in sorted(range(len(rows)), key=lambda index: -sum(map(bool, names[index]))):
         # A row of data holds numbers, or stands under a row that names several of our columns.
         is_data = any(_is_number(cell) for cell in rows[index]) and "condition" not in names[index]
@@ -278,6 +300,7 @@ def _no_header(source: str, unit: str, rows: list[tuple[int, list[str]]], rename
         f"{source}: no header was found in the first {_HEADER_WITHIN} {unit}s. {found} Ratings need listener, item, "
         "condition and score (a wide table needs only item and condition); counts need field, snr_db, condition, "
         "correct and trials; trials need listener, condition, snr_db, and X and X_response for each slot X. "
+        "Preferences need listener, first, second and chosen; ABX trials need listener, item, condition and correct. "
         "Say which column is which with --column OURS=THEIRS, as in --column condition=system."
     )
 
@@ -336,7 +359,7 @@ def _collect(source: str, unit: str, header: list[str], rows: Rows, layout: Layo
         columns[key] = Column(recoded[np.concatenate(parts)], list(cleaned))
         headings[key] = _clean(header[position - 1])
     sheet = Sheet(source, unit, layout.name, columns, np.array(lines, dtype=np.int64), headings=headings)
-    _drop_other_rows(sheet, layout.required)
+    _drop_other_rows(sheet, layout.required, units=layout.name != WINS)
     for name in layout.optional:
         if name in sheet.columns and not any(sheet.columns[name].texts):
             del sheet.columns[name]
@@ -377,7 +400,7 @@ def _is_remark(text: str) -> bool:
     return text.lstrip().startswith(("# ", "##", "```"))
 
 
-def _drop_other_rows(sheet: Sheet, required: Sequence[str]) -> None:
+def _drop_other_rows(sheet: Sheet, required: Sequence[str], *, units: bool) -> None:
     """Drop empty rows and repeated headers silently, and captions, units and totals with a note."""
     columns = {name: sheet.columns[name] for name in required}
     filled = sum(column.is_in(map(bool, column.texts)).astype(int) for column in columns.values())
@@ -401,7 +424,7 @@ def _drop_other_rows(sheet: Sheet, required: Sequence[str]) -> None:
             aside[row] = _is_remark(texts[0]) or not re.fullmatch(r"[-+.,]*\d[-+\d.,]*", texts[0])
         else:
             is_total = _TOTAL.fullmatch(texts[0]) and not any(char.isalpha() for char in "".join(texts[1:]))
-            aside[row] = bool(is_total) or all(_UNIT.fullmatch(text) for text in texts)
+            aside[row] = bool(is_total) or (units and all(_UNIT.fullmatch(text) for text in texts))
     if aside.any():
         sheet.note(f"text or totals outside the table were left out ({sheet.name_lines(sheet.lines[aside])}).")
     sheet.keep(data & ~aside)

@@ -6,6 +6,7 @@ row. Listeners are told apart from that structure where it allows one reading on
 
 from collections.abc import Iterator
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -25,15 +26,57 @@ _IDENTIFYING = (
     *("listener", "listenerid", "subject", "subjectid", "participant", "participantid", "prolificid", "workerid"),
     *("id", "userid", "email", "nickname", "username", "pseudonym", "name"),
 )
+_CODES = ("vpid", "vp", "code", "participantcode", "subjectcode")
+# These identify a person outside the study too, so the report numbers them instead.
+_PERSONAL = ("email", "nickname", "username", "name", "prolificid", "workerid")
 _CURE = (
     "Name the column that identifies them (--listener-column), or give the length of a session (--pages-per-listener)."
 )
 
 
-def read_webmushra(
-    sheet: Sheet, numbers: Iterator[int], listener_column: str | None, pages_per_listener: int | None
-) -> pd.DataFrame:
-    """Read ratings. Listeners without a session id are called L01, L02 and so on, numbered from `numbers`."""
+class ListenerOptions(NamedTuple):
+    """How to tell listeners apart: the user's column or length of a session, and numbers for those without a name."""
+
+    numbers: Iterator[int]
+    column: str | None
+    pages_per_listener: int | None
+
+
+def listeners_of(sheet: Sheet, options: ListenerOptions) -> NDArray[np.object_]:
+    """Name the listener of each row of a page other than MUSHRA, whose columns have been given MUSHRA's names.
+
+    Such pages often hold one sound and repeat, so their order says little. A name is therefore trusted first.
+    """
+    column, uuid = options.column, sheet.columns.get("session_uuid")
+    if column is None and uuid and "" not in uuid.texts:
+        return uuid.values()
+    if column is None and options.pages_per_listener is None:
+        named = [name for name in (*_IDENTIFYING, *_CODES) if name in sheet.columns]
+        column = next(
+            (name for name in named if "" not in sheet.columns[name].texts and _people(sheet, name).any()), None
+        )
+    if column is not None and column_name(column) in set(sheet.columns) & {*_CODES, *_IDENTIFYING} - {*_PERSONAL}:
+        return cells.labels(sheet, column_name(column))
+    person, how = _identify(sheet, column, options.pages_per_listener)
+    if column is not None and options.column is None:
+        how = f"by the column {sheet.headings[column]}, because the file has no session ids"
+    return _numbered(sheet, person, how, options.numbers, "")
+
+
+def _numbered(sheet: Sheet, person: np.ndarray, how: str, numbers: Iterator[int], more: str) -> NDArray[np.object_]:
+    """Call inferred listeners L01, L02 and so on, which keeps their names out of the report, and note `how`."""
+    person = pd.factorize(person)[0]
+    names = np.array([f"L{next(numbers):02d}" for _ in range(person.max() + 1)], dtype=object)
+    sheet.note(
+        f"{len(names)} listener{' was' if len(names) == 1 else 's were'} told apart {how}. They are numbered "
+        f"from {names[0]} in the order of the file{more}."
+    )
+    return names[person]
+
+
+def read_webmushra(sheet: Sheet, options: ListenerOptions) -> pd.DataFrame:
+    """Read ratings."""
+    numbers, listener_column, pages_per_listener = options
     table = pd.DataFrame(
         {
             "item": cells.labels(sheet, "trial_id"),
@@ -48,12 +91,8 @@ def read_webmushra(
         rest = Sheet(sheet.source, sheet.unit, sheet.layout, sheet.columns, sheet.lines, sheet.notes)
         rest.keep(unknown)
         person, how = _identify(rest, listener_column, pages_per_listener)
-        person = pd.factorize(person)[0]
-        names = np.array([f"L{next(numbers):02d}" for _ in range(person.max() + 1)], dtype=object)
-        listener[unknown] = names[person]
-        sheet.note(
-            f"{len(names)} listener{' was' if len(names) == 1 else 's were'} told apart {how}. They are numbered "
-            f"from {names[0]} in the order of the file; screening.csv gives each one's first {sheet.unit}."
+        listener[unknown] = _numbered(
+            sheet, person, how, numbers, f"; screening.csv gives each one's first {sheet.unit}"
         )
         table["first_line"] = pd.Series(sheet.lines).groupby(listener).transform("min")
     table.insert(0, "listener", listener)

@@ -20,6 +20,7 @@ _DESCRIPTION = re.compile(
     r"(bit|sample)?rate\w*bps|(bit|sample)rate|kbps|snr_db|duration|time|timestamp|age|years\w*"
 )
 _ONE_ITEM = "all"
+_ATTRIBUTE = ("flag", "scale", "question", "criterion", "dimension", "aspect", "measure")
 
 
 def lengthen(sheet: Sheet, factors: Sequence[str], numbers: Iterator[int]) -> Sheet:
@@ -37,6 +38,8 @@ def lengthen(sheet: Sheet, factors: Sequence[str], numbers: Iterator[int]) -> Sh
     scored = [name for name in numeric if not (SUMMARY.fullmatch(name) or _DESCRIPTION.fullmatch(name))]
     labels: dict[str, list[str]]
     if sheet.layout == BY_LISTENER:
+        if "condition" not in sheet.columns:
+            _name_descriptions(sheet, [name for name in sheet.columns if name not in (*numeric, *taken)])
         scored = _listeners_among(sheet, scored)
         labels = {"listener": [sheet.headings[name] for name in scored]}
     elif sheet.layout != BY_CONDITION and (stimuli := stimuli_in([sheet.headings[name] for name in scored])):
@@ -63,6 +66,37 @@ def lengthen(sheet: Sheet, factors: Sequence[str], numbers: Iterator[int]) -> Sh
     if "item" in labels:
         sheet.note(f"“{sheet.headings[scored[0]]}” is item {labels['item'][0]} in condition {labels['condition'][0]}.")
     return _stacked(sheet, scored, labels, [name for name in sheet.columns if name not in numeric], numbers)
+
+
+def _name_descriptions(sheet: Sheet, described: list[str]) -> None:
+    """Find the condition, the attribute and the item among columns of text, or refuse the sheet.
+
+    The condition is the one column that names a reference or the like. The item is the column with the fewest values
+    that gives each row a key of its own.
+    """
+    columns = sheet.columns
+
+    def keys(*names: str) -> int:
+        return len(set(zip(*(columns[name].codes for name in names), strict=True)))
+
+    with_roles = [name for name in described if any(map(has_role, columns[name].texts))]
+    if len(with_roles) != 1:
+        raise NoTableError(sheet.refusal)
+    found = {"condition": with_roles[0]}
+    if "attribute" not in columns and (attribute := next((name for name in described if name in _ATTRIBUTE), None)):
+        found["attribute"] = attribute
+    known = [*found.values(), *(name for name in ("item", *AUTOMATIC) if name in columns)]
+    if keys(*known) < len(sheet.lines):
+        # An item is heard in several conditions, unlike the name of a single stimulus.
+        items = [name for name in described if keys(name, *known) == len(sheet.lines)]
+        items = [name for name in items if keys(name, found["condition"]) > keys(name)]
+        if "item" in columns or not items:
+            raise NoTableError(sheet.refusal)
+        found["item"] = min(items, key=keys)
+    for ours, theirs in found.items():
+        columns[ours] = columns.pop(theirs)
+    guesses = " ".join(f"--column {ours}={sheet.headings[theirs]}" for ours, theirs in found.items())
+    sheet.note(f"the table was read as if with {guesses}. If that is wrong, give the right columns.")
 
 
 def _holds_numbers(column: Column) -> bool:

@@ -13,6 +13,7 @@ import pandas as pd
 
 from analysis.conditions import find, in_order
 from analysis.errors import AnalysisError
+from analysis.grades.categories import reference_among
 from analysis.keywords.beta import check_options
 from analysis.keywords.scoring import require_columns
 from analysis.results import Results, StudyInfo
@@ -63,7 +64,7 @@ def write_report(
     baseline
         The condition that others are compared with, in every test that has it. By default those of `info`.
     skip_items
-        Shell patterns of MUSHRA items to leave out, such as ``example_*``.
+        Shell patterns of items to leave out, such as ``example_*``.
     screening
         Whether the screening rules exclude listeners.
     prior
@@ -101,7 +102,10 @@ def write_report(
     sections = [section for section in SECTIONS if section.table in tables]
     for section in sections:
         require_columns(tables[section.table], *section.columns)
-    names = in_order(name for table in tables.values() for name in table["condition"].unique())
+    names = in_order(name for own in sections for column in own.named_in for name in tables[own.table][column].unique())
+    if tables.keys() & {"differences", "grades"}:
+        # Difference grades are measured from a reference that needs no row of its own.
+        names = in_order([*names, reference_among(names)])
     if baseline is not None and find(names, baseline) is None:
         raise AnalysisError(f"There is no condition {baseline!r} to be the baseline. Choose from {listed(names, 20)}.")
     marks = {
@@ -170,7 +174,18 @@ def _texts(given: Iterable[str]) -> tuple[str, ...]:
 
 def _check_factors(factors: Iterable[str], tables: Collection[pd.DataFrame]) -> None:
     for name in factors:
-        if name in ("listener", "condition", "score", "value", "trial", "field", "correct", "trials", "response"):
+        if name in (
+            "listener",
+            "condition",
+            "score",
+            "value",
+            "trial",
+            "field",
+            "correct",
+            "trials",
+            "response",
+            "chosen",
+        ):
             raise AnalysisError(f"{name} cannot be a factor. Name a column that divides the listeners or the material.")
         if not any(name in table for table in tables):
             columns = listed(dict.fromkeys(column for table in tables for column in table), 40)
@@ -188,7 +203,7 @@ def _page(document: Document, results: Results, options: Options) -> str:
     packages = ["listenlab", "numpy", "scipy", "pandas", "matplotlib"]
     if any(name.endswith("diagnostics.csv") for name in document.files):
         packages += ["nutpie", "arviz", "numba"]
-    if "mushra_diagnostics.csv" in document.files:
+    if any(name.endswith(("mushra_diagnostics.csv", "ordinal_diagnostics.csv")) for name in document.files):
         packages.append("pymc")
     versions = listed([*map(_version, packages), f"Python {platform.python_version()}"], 20)
     origin = f" from {listed((source.name for source in results.sources), 4)}" if results.sources else ""

@@ -117,3 +117,21 @@ def playback(document: Document, table: pd.DataFrame, test: str, unit: str) -> s
 def who(document: Document, count: int) -> str:
     """Count listeners, and call simulated ones simulated."""
     return counted(count, "simulated listener" if document.simulated else "listener")
+
+
+def describe(
+    document: Document, table: pd.DataFrame, conditions: Sequence[str], test: str, unit: str
+) -> tuple[str, str]:
+    """Return a sentence on a test's size, and `playback`'s sentence with a space after it, if there is one."""
+    items = f" on {counted(table['item'].nunique(), 'item')}" if "item" in table else ""
+    size = (
+        f"{who(document, table['listener'].nunique())} judged {counted(len(conditions), 'condition')}{items}, "
+        f"with {counted(len(table), unit)} in all."
+    )
+    level = playback(document, table, test, unit)
+    return size, f"{level} " if level else ""
+
+
+def in_part(part: dict[str, str], sentence: str) -> str:
+    """Say to which of several parts that are never pooled a sentence belongs."""
+    return "".join(f"For {name} {value}: " for name, value in part.items()) + sentence

@@ -19,6 +19,8 @@ from . import latex
 from .wording import number
 
 MAX_SHOWN_ROWS = 80
+# Files to which several tests add their rows.
+SHARED_TABLES = ("means",)
 
 
 @dataclass(frozen=True)
@@ -116,7 +118,7 @@ class Document:
 
     def csv(self, name: str, frame: pd.DataFrame) -> None:
         """Save a table without showing it."""
-        if self._part:
+        if self._part or name in SHARED_TABLES:
             frame = frame.assign(**self._part)
             if name in self._tables and len(self._tables[name]):
                 frame = pd.concat([self._tables[name], frame]) if len(frame) else self._tables[name]
@@ -140,11 +142,12 @@ class Document:
         *,
         left: Sequence[int] = (0,),
         shown: pd.DataFrame | None = None,
+        latex_name: str | None = None,
     ) -> None:
         """Show a table, and save it as LaTeX, and `frame` in full as CSV.
 
         `columns` maps each heading to a function of a row of `shown`, which is `frame` by default. `left` gives the
-        positions of the columns of text.
+        positions of the columns of text. `latex_name` tells apart tables that share a CSV file.
         """
         self.csv(name, frame)
         shown = frame if shown is None else shown
@@ -153,7 +156,7 @@ class Document:
         if len(shown) > MAX_SHOWN_ROWS:
             caption += f" The first {MAX_SHOWN_ROWS} of {len(shown):,} rows; the CSV file has all."
         rows = [[str(cell(row)) for cell in columns.values()] for row in shown.head(MAX_SHOWN_ROWS).itertuples()]
-        caption, own = self._caption(caption), name + self._suffix
+        caption, own = self._caption(caption), (latex_name or name) + self._suffix
         is_text = [position in left for position in range(len(columns))]
         self.files[f"latex/{own}.tex"] = latex.table(caption, own, list(columns), rows, is_text).encode()
         files = [f"{name}.csv", f"latex/{own}.tex"]

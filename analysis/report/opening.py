@@ -14,6 +14,7 @@ from .document import Document
 from .wording import MISSING, counted, estimate, listed, number, p_value, span
 
 _MAX_DRAWN_ROWS = 60
+_CHOICES = {"preference", "abx"}
 _VERDICTS = {
     "better": "{} was better than {}",
     "worse": "{} was worse than {}",
@@ -37,7 +38,7 @@ def add_opening(document: Document, evidence: Evidence, margin: float | None) ->
     _factors(document, evidence)
     _cautions(document, effects, margin)
     if effects:
-        document.methods.append(_methods(tests, margin))
+        document.methods.append(_methods(tests, margin, {effect.measure.test for effect in effects}))
 
 
 def _table_and_plot(document: Document, effects: list[Effect], tests: int, margin: float | None) -> None:
@@ -57,6 +58,8 @@ def _table_and_plot(document: Document, effects: list[Effect], tests: int, margi
         "Verdict": lambda row: row.verdict + (", no worse" if row.no_worse and row.verdict == "undecided" else ""),
     }
     caption = "Each condition against its baseline, with 95\xa0% intervals. A positive difference is better."
+    if any(effect.measure.against_chance for effect in effects):
+        caption += " In ABX, better than chance means only that the difference is audible."
     if tests > 1:
         caption += f" The verdicts allow for all {tests} tests of this report; each interval stands by itself."
     left = [position for position, heading in enumerate(columns) if heading != "Difference"]
@@ -193,11 +196,18 @@ def _factors(document: Document, evidence: Evidence) -> None:
         )
 
 
-def _methods(tests: int, margin: float | None) -> str:
-    text = (
-        "The verdicts come from one analysis, with the listener as the independent unit. Each listener's mean "
-        "difference between a condition and the baseline was tested by Student's t, so that each condition has its "
-        "own variance; where most listeners heard only one of the two, Welch's test compared their means. Tests were "
+def _methods(tests: int, margin: float | None, kinds: set[str]) -> str:
+    text = ""
+    # The sections on choices describe their own primary analyses.
+    if kinds - _CHOICES:
+        text = (
+            f"The {'other ' if kinds & _CHOICES else ''}verdicts come from one analysis, with the listener as the "
+            "independent unit. Each listener's mean difference between a condition and the baseline was tested by "
+            "Student's t, so that each condition has its own variance; where most listeners heard only one of the "
+            "two, Welch's test compared their means. "
+        )
+    text += (
+        "The verdicts' tests were "
         f"two-sided at 5\xa0%, with Hochberg's correction over the report's {counted(tests, 'test')} of effects and "
         "interactions. Intervals hold 95\xa0% and are not corrected. The verdicts hold for other listeners who hear "
         "this material."

@@ -22,8 +22,11 @@ class Section:
         The columns that this table must have.
     write
         Adds the section's text, figures and tables to the document, and returns its rows of ``effects.csv``.
+    named_in
+        The columns that hold conditions' names.
     """
 
     table: str
     columns: tuple[str, ...]
     write: Callable[[Document, pd.DataFrame, Options], Evidence]
+    named_in: tuple[str, ...] = ("condition",)

@@ -28,6 +28,8 @@ class Measure:
         Of a difference, and the decimals with which it is shown.
     rise, fall
         How to say that the value was better or worse, with ``{}`` for the amount.
+    against_chance
+        Whether the test asks only if a difference is heard, so that "better" means better than guessing.
     """
 
     test: str
@@ -36,6 +38,7 @@ class Measure:
     digits: int
     rise: str = "scores were {} higher"
     fall: str = "scores were {} lower"
+    against_chance: bool = False
 
 
 @dataclass(frozen=True)
@@ -264,18 +267,33 @@ def _interactions(
 ) -> list[Interaction]:
     found = []
     for name, differences in _differences_by_level(data, rows, factor, others, baseline).items():
-        complete = differences.dropna().to_numpy()
-        single = differences[differences.count(axis=1) == 1]
-        groups = [single[level].dropna().to_numpy() for level in single if single[level].count() > 1]
-        if differences.shape[1] > 1 and len(complete) >= max(len(single), 2):
-            within = within_test(complete - complete.mean(axis=1, keepdims=True), complete.shape[1] - 1)
-            test = within.f, within.epsilon * within.df1, within.epsilon * within.df2, within.p
-        elif len(groups) > 1:
-            test = welch_test(groups)
-        else:
-            continue
-        found.append(Interaction(data.measure, part, factor, name, baseline, *test))
+        if test := _interaction_test(differences):
+            found.append(Interaction(data.measure, part, factor, name, baseline, *test))
     return found
+
+
+def _interaction_test(differences: pd.DataFrame) -> tuple[float, float, float, float] | None:
+    """Give F, its degrees of freedom and p, within listeners or between them; None if the design allows neither."""
+    complete = differences.dropna().to_numpy()
+    single = differences[differences.count(axis=1) == 1]
+    groups = [single[level].dropna().to_numpy() for level in single if single[level].count() > 1]
+    if differences.shape[1] > 1 and len(complete) >= max(len(single), 2):
+        within = within_test(complete - complete.mean(axis=1, keepdims=True), complete.shape[1] - 1)
+        return within.f, within.epsilon * within.df1, within.epsilon * within.df2, within.p
+    return welch_test(groups) if len(groups) > 1 else None
+
+
+def examine_factor(
+    measure: Measure, part: dict[str, str], factor: str, name: str, baseline: str, differences: pd.DataFrame
+) -> Evidence:
+    """Give the interaction and the reliability of `differences`: a row for each listener, a column for each level."""
+    evidence = Evidence()
+    if test := _interaction_test(differences):
+        evidence.interactions.append(Interaction(measure, part, factor, name, baseline, *test))
+    complete = differences.dropna().to_numpy()
+    if factor.casefold() in RETEST_FACTORS and complete.shape[1] > 1 and len(complete) > 2:
+        evidence.retests.append(Retest(measure, part, factor, f"{name} against {baseline}", reliability(complete)))
+    return evidence
 
 
 def _level_differences(

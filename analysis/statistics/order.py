@@ -7,7 +7,7 @@ import pandas as pd
 from .comparisons import one_sample
 
 # Conditions are confounded with order when the share of blocks in one order exceeds that in the other by this much.
-_LOPSIDED = 0.6
+LOPSIDED = 0.6
 
 
 class Order:
@@ -48,7 +48,7 @@ class Order:
             return None
         starts, ends = self._starts, self._ends
         balance = ((starts[name] > ends[against]).sum() - (starts[against] > ends[name]).sum()) / len(lags)
-        return None if abs(balance) < _LOPSIDED else against if balance > 0 else name
+        return None if abs(balance) < LOPSIDED else against if balance > 0 else name
 
     def survives(self, by_listener: pd.Series, name: str, against: str) -> bool:
         """Tell whether a difference remains once each listener's trend is carried on from block to block.

@@ -42,7 +42,7 @@ def _judge(effect: Effect, margin: float | None) -> None:
     if effect.obstacle:
         effect.remark = effect.obstacle
         return
-    if margin is not None:
+    if margin is not None and not effect.measure.against_chance:
         effect.no_worse = bool(difference.low > -margin)
     if margin is not None and -margin < difference.low and difference.high < margin:
         effect.verdict = "equivalent"
@@ -50,6 +50,10 @@ def _judge(effect: Effect, margin: float | None) -> None:
         effect.verdict = "better" if difference.mean > 0 else "worse"
     elif difference.p < ALPHA:
         effect.remark = "with this many comparisons, that could be chance"
+    if effect.measure.against_chance and effect.verdict == "better":
+        effect.remark = "the difference is audible, which does not say which sound is the better"
+        if difference.low <= 0:
+            effect.remark = "some of these listeners hear the difference, but they vary too much to say who else would"
     if effect.came_first and not effect.remark:
         effect.remark = f"order may account for part of this, because {effect.came_first} came first"
     if np.isnan(difference.low):

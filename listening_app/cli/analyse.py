@@ -34,7 +34,7 @@ def register(commands: Commands) -> None:
         "analyse",
         help="write the report for a study, or for tables of results",
         description="Write report.html, with its tables and figures, for a study or for tables of results: trials, "
-        "ratings or counts as CSV or xlsx, or webMUSHRA's mushra.csv.",
+        "counts, ratings, grades, preferences or ABX trials as CSV or xlsx, or webMUSHRA's results.",
     )
     parser.add_argument("inputs", nargs="+", type=Path, metavar="STUDY|TABLE")
     parser.add_argument("-o", "--output", required=True, type=Path, metavar="DIR", help="folder for the report")
@@ -92,7 +92,7 @@ def register(commands: Commands) -> None:
         metavar="P",
         help="score that defines the model's thresholds (default: 0.5)",
     )
-    add = parser.add_argument_group("MUSHRA").add_argument
+    add = parser.add_argument_group("tests of quality").add_argument
     add("--skip-item", action="append", default=[], metavar="GLOB", help="leave out matching items; may be repeated")
     add("--no-screening", action="store_true", help="keep listeners who fail the screening rules")
     add("--keep-item", action="append", default=[], metavar="GLOB", help="count items that are named like training")

@@ -9,6 +9,7 @@ import pandas as pd
 from analysis.conditions import default_baseline, hidden_reference, is_anchor
 from analysis.factors import NEVER_POOLED, parts, subsets
 from analysis.figures import ratings as plots
+from analysis.grades.means import MEAN_COLUMNS, mean_table
 from analysis.grades.model import model_table
 from analysis.grades.observations import measure_of, rating_evidence
 from analysis.grades.screening import scale_of, screen
@@ -20,11 +21,13 @@ from analysis.report.common import (
     choose_baseline,
     conditions_of,
     factors_of,
+    in_part,
     playback,
     who,
 )
 from analysis.report.document import Document, Options
 from analysis.report.section import Section
+from analysis.report.sections.grade_tables import show_means, show_ordinal_model
 from analysis.report.sections.quality_screening import (
     OtherWay,
     add_deviations,
@@ -46,7 +49,7 @@ from analysis.report.wording import (
     probability,
     span,
 )
-from analysis.statistics.effects import Evidence
+from analysis.statistics.effects import Evidence, Measure
 
 MAX_MODEL_PAGES = 50_000
 MAX_MODEL_EFFECTS = 600
@@ -104,10 +107,15 @@ def add_quality(document: Document, ratings: pd.DataFrame, options: Options) -> 
             own = other._replace(ratings=other.ratings[(other.ratings[list(part)] == list(part.values())).all(axis=1)])
         with document.part(part, position):
             sentences = _details(document, rows, own, baseline, options)
-        findings += ["".join(f"For {name} {value}: " for name, value in part.items()) + text for text in sentences]
+        findings += [in_part(part, text) for text in sentences]
         for factor, value, subset in subsets(rows, factors, part):
             means.append(summarise(subset, conditions_of(subset, options))[0].assign(factor=factor, level=value))
-    _means(document, pd.concat(means), measure_of(kept).digits)
+    if scale == (0, 100):
+        _means(document, pd.concat(means), measure_of(kept))
+    else:
+        document.heading("Means over listeners and items")
+        table = mean_table(kept.assign(scale_min=scale[0], scale_max=scale[1]), conditions, factors)
+        show_means(document, table, measure_of(kept), "ratings")
     add_deviations(document, everyone, screening, scale, factors, design_is_described=bool(options.info.deviations))
     return rating_evidence(kept, conditions, baseline, factors)
 
@@ -127,19 +135,19 @@ def _details(
     pages = pages_of(ratings)
     sentences += _anova(document, pages, conditions)
     pairs = _pairs(document, pages, conditions, baseline, options, digits)
-    if (
-        _model(document, pages, conditions, baseline, scale, options, digits)
-        and summary["listeners"].max() < FEW_LISTENERS
-    ):
+    fitted = _model(document, pages, conditions, baseline, scale, options, digits)
+    if scale != (0, 100) and not options.quick:
+        fitted |= show_ordinal_model(document, ratings, conditions, baseline, "ratings", options)
+    if fitted and summary["listeners"].max() < FEW_LISTENERS:
         sentences.append("With so few listeners, the model's statements on the population lean on its priors.")
     if other is not None and (sentence := both_ways(other.name, other.ratings, pairs, baseline, options)):
         sentences.append(sentence)
     return sentences
 
 
-def _means(document: Document, means: pd.DataFrame, digits: int) -> None:
+def _means(document: Document, means: pd.DataFrame, measure: Measure) -> None:
     """Save the means of every level, and show them if there are factors."""
-    means = means[["factor", "level", "condition", "n", "mean", "ci_low", "ci_high", "listeners"]]
+    means = means[MEAN_COLUMNS].assign(test=measure.test)
     by_level = means[means["factor"] != ""]
     if len(by_level):
         document.heading("Scores by factor")
@@ -151,7 +159,7 @@ def _means(document: Document, means: pd.DataFrame, digits: int) -> None:
             "Level": lambda row: f"{row.factor}: {row.level}",
             "Condition": lambda row: row.condition,
             "Ratings": lambda row: f"{row.n:,}",
-            "Mean": lambda row: estimate(row.mean, row.ci_low, row.ci_high, digits),
+            "Mean": lambda row: estimate(row.mean, row.ci_low, row.ci_high, measure.digits),
         },
         left=(0, 1),
         shown=by_level,

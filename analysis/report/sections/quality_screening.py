@@ -14,7 +14,9 @@ from analysis.grades.significance import contrasts, pages_of
 from analysis.grades.summary import summarise
 from analysis.report.common import (
     conditions_of,
+    factors_of,
     who,
+    without_excluded,
 )
 from analysis.report.document import Document, Options
 from analysis.report.wording import (
@@ -38,7 +40,7 @@ class OtherWay(NamedTuple):
     ratings: pd.DataFrame
 
 
-def rated_items(document: Document, ratings: pd.DataFrame, options: Options) -> pd.DataFrame:
+def rated_items(document: Document, ratings: pd.DataFrame, options: Options, test: str = "MUSHRA") -> pd.DataFrame:
     """Leave out the items that the user skips, and pages that are named as training."""
     items = sorted(ratings["item"].unique(), key=natural_key)
 
@@ -47,18 +49,18 @@ def rated_items(document: Document, ratings: pd.DataFrame, options: Options) -> 
 
     for pattern in options.skip_items:
         if not matching(pattern):
-            document.warnings.append(f"No item matches --skip-item {pattern}. The items are {listed(items)}.")
+            document.warnings.append(f"No item matches --skip-item {pattern}. The items are {listed(items)} ({test}).")
     skipped = list(dict.fromkeys(item for pattern in options.skip_items for item in matching(pattern)))
     if skipped:
         if len(skipped) == len(items):
             raise AnalysisError(f"--skip-item leaves none of the items ({listed(items)}). Narrow the pattern.")
-        document.exclusions.append(f"MUSHRA: left out {counted(len(skipped), 'item')} on request ({listed(skipped)}).")
+        document.exclusions.append(f"{test}: left out {counted(len(skipped), 'item')} on request ({listed(skipped)}).")
     decided = {*skipped, *(item for pattern in options.keep_items for item in matching(pattern))}
     training = [item for item in items if item not in decided and _TRAINING.fullmatch(str(item))]
     if training and 2 * len(training) <= len(items) - len(skipped):
         skipped += training
         document.exclusions.append(
-            f"MUSHRA: left out {counted(len(training), 'training page')} ({listed(training)}), which count neither in "
+            f"{test}: left out {counted(len(training), 'training page')} ({listed(training)}), which count neither in "
             "the results nor in screening. If they were no training, use --keep-item."
         )
     doubtful = [
@@ -71,6 +73,14 @@ def rated_items(document: Document, ratings: pd.DataFrame, options: Options) -> 
             f"{listed(doubtful, 4)} may be training, and count. To leave them out, use --skip-item."
         )
     return ratings[~ratings["item"].isin(skipped)]
+
+
+def usable_rows(document: Document, table: pd.DataFrame, test: str, options: Options) -> tuple[pd.DataFrame, list[str]]:
+    """Leave out excluded listeners and skipped items, and name the factors of the rest."""
+    table = without_excluded(document, table, test, options)
+    if "item" in table and len(table):
+        table = rated_items(document, table, options, test)
+    return factors_of(document, table.reset_index(drop=True), options)
 
 
 def screening_sentence(screening: Screening, scale: tuple[float, float], options: Options) -> str:

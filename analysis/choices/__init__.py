@@ -1,0 +1,1 @@
+"""Tests in which the listener chooses: preference and ABX."""
