@@ -19,11 +19,15 @@ _Numbered = list[tuple[int, list[str]]]
 
 @dataclass(frozen=True)
 class Listing:
-    """A table's rows by their places, such as ``line 3``; what was wrong with others; and what was inferred."""
+    """A table's rows by their places, such as ``line 3``; what was wrong with others; and what was inferred.
+
+    `unread` has the headings of the columns that were passed over.
+    """
 
     rows: dict[str, dict[str, str]]
     problems: list[str]
     notes: list[str]
+    unread: list[str]
 
 
 def read_listing(path: Path, name_of: Callable[[str], str], required: tuple[str, ...]) -> Listing:
@@ -57,7 +61,8 @@ def read_listing(path: Path, name_of: Callable[[str], str], required: tuple[str,
         raise AnalysisError(f"{path}: the header has two columns for {twice[0]}. Remove or rename one.")
     width = max(index for index, cell in enumerate(rows[0][1], 1) if cell.strip())
 
-    listing = Listing({}, [], notes)
+    unread = [_clean(cell) for cell, name in zip(rows[0][1], names, strict=True) if _clean(cell) and not name]
+    listing = Listing({}, [], notes, unread)
     for number, written in rows[1:]:
         cells, place = [_clean(cell) for cell in written], f"{unit} {number}"
         filled = [cell for cell in cells if cell]
@@ -76,7 +81,8 @@ def read_listing(path: Path, name_of: Callable[[str], str], required: tuple[str,
 def _is_aside(filled: list[str]) -> bool:
     """Tell a remark, a row of units or a total from a row of data."""
     units = all(re.fullmatch(r"[(\[].*[)\]]|dB( ?HL)?|Hz", cell) for cell in filled)
-    return units or _is_remark(filled[0]) or bool(_TOTAL.fullmatch(filled[0]))
+    names_a_file = any(re.search(r"\.[a-z]\w{2,3}$", cell, re.IGNORECASE) for cell in filled)  # its word may be "sum"
+    return units or _is_remark(filled[0]) or bool(_TOTAL.fullmatch(filled[0]) and not names_a_file)
 
 
 def _from_text(path: Path, text: str, is_header: Callable[[list[str]], bool]) -> _Numbered:

@@ -53,6 +53,8 @@ def read_sentence_list(path: Path) -> SentenceList:
 
     listing = read_listing(path, _column, ("file", "text"))
     found = SentenceList([], list(listing.problems), listing.notes)
+    if listing.unread:
+        found.notes.append(f"These columns of {path.name} are not read: {', '.join(listing.unread)}.")
     texts: dict[str, str] = {}
     talkers: dict[str, str] = {}
     files: dict[Path, str] = {}

@@ -90,6 +90,21 @@ def test_the_output_has_each_ear_s_gain_in_every_condition(aided):
     assert read_profiles(aided.results_folder()) == before
 
 
+def test_mushra_signals_get_the_gain_too(aided):
+    rated = {"conditions": ["unp"], "items": 1, "sentences_per_item": 2, "anchors_hz": []}
+    study = edited(aided, intelligibility=None, mushra=rated, playback__level_db_spl=50)
+    build(study)
+    load(study, TABLE)
+    save_calibration(Calibration("fake", "A", 80))
+    with sitting(study, "mushra", headphones="A") as listener:
+        reach(listener, "sliders")
+        for stimulus, frames in zip(listener.procedure.sounds, listener.window.player.frames, strict=True):
+            plain = listener.stimuli.audio(stimulus)[0]
+            hz, before = welch(plain, 16000, nperseg=1024)
+            gains_db = 10 * np.log10(welch(frames, nperseg=1024, fs=16000, axis=0)[1] / before[:, None]) + 30
+            assert gains_db[hz == 1000][0] == pytest.approx([17.35, 10.2], abs=0.5)
+
+
 def test_no_session_starts_unless_the_gain_is_safe(aided):
     def refusal(session):
         with pytest.raises(ListenlabError) as refused, session:
@@ -113,14 +128,14 @@ def test_no_session_starts_unless_the_gain_is_safe(aided):
 @pytest.mark.parametrize(
     "table",
     [
-        "Audiograms\nID;Group;Ear;0,25 kHz;0,5 kHz;1 kHz;2 kHz;4 kHz;6 kHz;8 kHz\nL01;hi;L;20,0;25;35;50;60;65;\n"
+        "Audiograms\nID;Group;Ear;0,25 kHz;5.00E+02;1 kHz;2 kHz;4 kHz;6 kHz;8 kHz\nL01;hi;L;20,0;25;35;50;60;65;\n"
         "l01;;R;10 dB;10;20;30;40;40;n/a\n",
         f"Subject,group,{','.join(f'L{hz}' for hz in HZ)},{','.join(f'right_{hz}Hz' for hz in HZ)},age\n"
         f"L01,HI,{','.join(map(str, LEFT + RIGHT))},71\n",
     ],
 )
 def test_audiograms_are_read_in_other_layouts(aided, table):
-    load(aided, table)
+    assert ("not read: age" in load(aided, table)[-1]) == ("age" in table)
     profile = read_profile(aided.results_folder(), "L01")
     assert (profile.group, profile.left, profile.right) == (
         "HI",

@@ -70,8 +70,6 @@ def desk(built, tmp_path, monkeypatch, qapp, blank_figures):
         shutil.copytree(built.folder / "corpus", name)
     for name in ("babble.wav", "babble.flac"):
         soundfile.write(name, *soundfile.read(built.folder / "noise.wav"))
-    write_list(Path("matrix"), matrix_texts(50), talker=["anna", "ben"] * 25)
-    write_list(Path("everyday"), EVERYDAY[:10])
     write_audio_folder(Path("audio"), seconds=0.2)
     write_audio_folder(Path("webMUSHRA/configs/audio"), seconds=0.2)
     Path("webMUSHRA/configs/test.yaml").write_text(CONFIG, encoding="utf-8")
@@ -111,6 +109,9 @@ def test_the_commands_and_examples_of_a_page_work(page, desk):
     text = page.read_text(encoding="utf-8")
     if "listenlab new study" not in text:
         shutil.copytree(desk.folder, "study")
+    for folder, texts in (("matrix", matrix_texts(50)), ("everyday", EVERYDAY[:10])):
+        if f"{folder}/list.csv" in text:
+            write_list(Path(folder), texts)
     if "enhance noisy" in text:
         shutil.copytree("audio/low", "noisy")
     for language, block in BLOCK.findall(text):

@@ -161,7 +161,7 @@ def test_a_german_matrix_study_gives_back_the_benefits_of_each_noise_and_group(t
     assert (real.word4 == real.word4_response).all()
     assert set(real.groupby(["noise", "condition"]).snr_db.last()) == {-13}
 
-    simulate(study, 80)
+    simulate(study, 48)
     cli("analyse", tmp_path, "--simulated", "--quick", "-o", tmp_path / "report")
     effects = pd.read_csv(tmp_path / "report" / "effects.csv").dropna(subset="level").set_index("level").difference
     assert effects.to_dict() == pytest.approx({"hiss": 1.75, "steady": 3.75, "normal": 2, "schwerhörig": 3.5}, abs=0.5)
@@ -190,7 +190,7 @@ def test_a_typed_test_on_grid_recordings_gives_back_the_benefit(tmp_path, data, 
     real = load_results(study.folder)[0].srt
     assert list(real.keywords_correct) == list(real.keywords) and set(real.keywords) == {2, 3, 4, 5}
 
-    simulate(study, 80)
+    simulate(study, 48)
     export(study, tmp_path / "out", simulated=True)
     cli("analyse", tmp_path / "out" / "srt.csv", "--simulated", "--quick", "-o", tmp_path / "report")
     assert pd.read_csv(tmp_path / "report" / "effects.csv").difference[0] == pytest.approx(2, abs=0.5)

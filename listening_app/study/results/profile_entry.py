@@ -1,6 +1,7 @@
 """Entering listeners' groups and audiograms, by hand or from a table."""
 
 import re
+import unicodedata
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
@@ -76,7 +77,7 @@ def threshold_db_hl(written: str) -> float | None:
 
 
 def _side(word: str) -> str:
-    word = re.sub(r"\bear\b|[\W_]", "", word.casefold())
+    word = re.sub(r"\bear\b|[\W_]", "", unicodedata.normalize("NFKC", word).casefold())
     return next((side for side, words in _SIDE_WORDS.items() if word in words), "")
 
 
@@ -94,7 +95,9 @@ def _hertz(written: str) -> int | None:
 
 def _column(heading: str) -> str:
     """A column of thresholds is named by its side, if it has one, and its frequency: ``left 500`` or `` 500``."""
-    heading = heading.casefold()
+    heading = unicodedata.normalize("NFKC", heading).casefold()
+    if re.fullmatch(r"\d(\.\d+)?e\+?\d\d?", heading):  # a spreadsheet's scientific format
+        heading = f"{float(heading):g}"
     words = [word for word in re.findall(r"[^\W\d_]+", heading) if word not in ("k", "hz", "khz", "db", "hl", "dbhl")]
     sides = [side for side in map(_side, words) if side]
     others = [word for word in words if not _side(word) and word not in ("ear", "ac", "f", "x", "h", "threshold")]
@@ -149,4 +152,5 @@ def load_table(study: Study, path: Path) -> list[str]:
         changes = {**ears.get(name, {}), **({"group": groups[name]} if name in groups else {})}
         profiles.append(read_profile(study.results_folder(), name).model_copy(update=changes))
     enter(study, profiles, problems)
-    return [f"Loaded {len(profiles)} listeners, {len(ears)} of them with audiograms.", *listing.notes]
+    unread = [f"These columns were not read: {', '.join(listing.unread)}."] if listing.unread else []
+    return [f"Loaded {len(profiles)} listeners, {len(ears)} of them with audiograms.", *listing.notes, *unread]
