@@ -166,9 +166,11 @@ class Trial(Procedure):
         self._store_if_ready()
 
     def wake_at(self) -> float | None:
-        """When the sound is due, and when its end reaches the ear."""
+        """When the sound is due, and when its start and its end reach the ear."""
         if self._timer is None:
             return self._due
+        if self._timer.starts_at is not None and not self.has_started:
+            return self._timer.starts_at
         return None if self._heard_whole else self._timer.ends_at
 
     def hearing(self) -> Hearing:

@@ -69,7 +69,7 @@ class SentenceSettings(KindSettings):
         if self.hold == "mixture" or snr_db is None:
             return 0
         other_db = snr_db if self.hold == "noise" else -snr_db
-        return 10 * math.log10(1 + 10 ** (other_db / 10))
+        return round(10 * math.log10(1 + 10 ** (other_db / 10)), 2)
 
     def most_gain_db(self, snr_db: float | None) -> float:
         """Holding, and the highest rove."""
