@@ -3,6 +3,7 @@
     listenlab demo STUDY
     python scripts/screenshots.py STUDY [-o DIR] [--all]
 
+A study on your own sentences gives matrix.png or, with spoken answers, ticks.png.
 No sound device is needed: the mixer's output is thrown away.
 """
 
@@ -76,6 +77,18 @@ def listen(window: ListenerWindow, seconds: float) -> None:
     wait(0.1)
 
 
+def own_sentences(window: ListenerWindow, folder: Path) -> None:
+    """A half-given answer: in the word matrix, or in the experimenter's window for spoken answers."""
+    page: Any = window.page
+    if window.current.content.type == "spoken":
+        page.ticks.words[1].click()
+        save(page.ticks, folder / "ticks.png")
+        return
+    for row, panel in enumerate(page.content.panels[:3]):
+        page.buttons[panel.slot, panel.options[row].choice].click()
+    save(window, folder / "matrix.png")
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("study", type=Path)
@@ -92,6 +105,9 @@ def main() -> None:
         window = listener_at(study, "intelligibility", 12)
         listen(window, 5)
         wait(3)
+        if study.design.speech.sentence_list:
+            own_sentences(window, args.output)
+            return
         QTest.keyClicks(window, "bf2")
         save(window, args.output / "intelligibility.png")
         window.close()

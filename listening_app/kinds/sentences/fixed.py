@@ -22,6 +22,10 @@ from listening_app.study.results.wording import listed
 _ADAPTIVE = Adaptive()
 
 
+def _counted(count: int, noun: str) -> str:
+    return f"{count} {noun}" if count == 1 else f"{count} {noun}s"
+
+
 class FixedSettings(SentenceSettings):
     """The section [intelligibility]."""
 
@@ -141,9 +145,11 @@ class FixedSnr(SentenceKind[FixedSettings]):
                 f" These SNRs, and all that the report gives for this test, count from each listener's own threshold "
                 f"for {settings.relative_to} in that noise, from the adaptive test and rounded to 1 dB."
             )
+        sentences = _counted(settings.sentences_per_cell, "sentence")
+        practice = _counted(settings.practice_sentences, "practice trial")
         return (
-            f"The intelligibility test had {settings.sentences_per_cell} sentences for each condition at each of "
-            f"{listed(settings.snrs_db)} dB SNR, after {settings.practice_sentences} practice trials with feedback. "
+            f"The intelligibility test had {sentences} for each condition at each of {listed(settings.snrs_db)} "
+            f"dB SNR, after {practice} with feedback. "
             "Each sentence was heard once, in random order, and sentences rotated through the cells across listeners."
             f"{self.shared_methods(design)}{relative}"
         )

@@ -39,9 +39,13 @@ def answering(study: Study, design: Design, sessions: list[SessionFile], *, simu
         decided = read_decisions(study.results_folder(simulated=simulated)).keys() & typed_answers(sessions).keys()
         sentences.append(
             "Listeners typed what they heard. A keyword counted in any order, whatever its case and punctuation, and "
-            f"in any listed spelling. A review that was blind to listener and condition changed {len(decided)} of the "
-            "different answers' scores."
+            "in any listed spelling."
         )
+        if decided:
+            sentences.append(
+                f"A review that was blind to listener and condition changed {len(decided)} of the different "
+                "answers' scores."
+            )
         if groups := ["/".join(group) for group in study.design.speech.alternatives]:
             sentences.append(f"These spellings counted as one throughout: {listed(groups)}.")
     if speech.scoring == "sentence":
