@@ -56,6 +56,7 @@ class ExperimenterWindow(QMainWindow):
             "New quick study (ten minutes of GRID sentences)…": lambda: self._new(preset="quick"),
             "New study as in the paper (660 sentences)…": lambda: self._new(preset="paper"),
             "New MUSHRA study on my own audio…": self._new_on_audio,
+            "New study on my own sentences…": self._new_on_sentences,
             "Import a webMUSHRA configuration…": self._import,
             "Open a study…": self._open,
         }
@@ -108,6 +109,11 @@ class ExperimenterWindow(QMainWindow):
     def _new_on_audio(self) -> None:
         if audio := QFileDialog.getExistingDirectory(self, "The folder that holds reference/ and the conditions"):
             self._new(audio=audio)
+
+    def _new_on_sentences(self) -> None:
+        listed, _ = QFileDialog.getOpenFileName(self, "A table of recordings, with the columns file and text")
+        if listed and (folder := self._new_folder()):
+            self.open_study(create_study(folder, sentences=listed).folder)
 
     def _import(self) -> None:
         from listening_app.study.importers.webmushra import import_webmushra
