@@ -27,7 +27,9 @@ def trials_of(study):
     return pd.read_csv(study.folder / "out" / "trials.csv", keep_default_na=False, dtype={"typed": str})
 
 
-@pytest.mark.parametrize(("count", "trains", "tests"), [(10, False, 1), (37, False, 1), (130, True, 1), (230, True, 2)])
+@pytest.mark.parametrize(
+    ("count", "trains", "tests"), [(10, False, 1), (20, True, 1), (37, True, 1), (130, True, 1), (230, True, 2)]
+)
 def test_a_new_study_fits_its_list(tmp_path, count, trains, tests):
     study = create_study(tmp_path / "study", sentences=write_list(tmp_path, matrix_texts(count)))
     summary = summarise(study)

@@ -6,14 +6,13 @@ from typing import Any
 import stimuli
 from listening_app.errors import ListenlabError
 from listening_app.study.design.base import Keys
-from listening_app.study.design.sections import Speech
+from listening_app.study.design.sections import FEWEST_TRAINING_SENTENCES, Speech
 from listening_app.study.folder import Study, written_path
 from listening_app.study.material import material_from, read_sentence_list, refuse_list
 from stimuli.materials.own import looks_open
 
 RESPONSES = ("closed", "typed", "spoken")
 _FEWEST = 10
-_FEWEST_TO_TRAIN = 130  # a full test at fixed SNRs, and 30 to train on
 _CONDITIONS = 3
 _ADAPTIVE = _CONDITIONS * 20 + 4 + 5  # the template's tracks, practice and spares
 
@@ -41,9 +40,14 @@ def settings_for_list(path: Path, folder: Path, response: str | None, *, has_noi
 
 
 def _sized_for(available: int) -> dict[Keys, Any]:
-    """The test at fixed SNRs is served first, then training, then the adaptive test."""
-    practice, spares = min(4, (available - 1) // 10), min(5, available // 10)
-    cells_each = (available - practice - spares) // _CONDITIONS
+    """A small training set is served first, then the test at fixed SNRs, more training, and the adaptive test.
+
+    Even a few sentences give a better model than the general one, which does not know the study's noise.
+    """
+    trains = available >= _FEWEST + FEWEST_TRAINING_SENTENCES
+    to_hear = available - (min(max(available // 4, FEWEST_TRAINING_SENTENCES), 30) if trains else 0)
+    practice, spares = min(4, (to_hear - 1) // 10), min(5, to_hear // 10)
+    cells_each = (to_hear - practice - spares) // _CONDITIONS
     snrs_db = [-8, -6, -4, -2, 0] if cells_each >= 10 else [-8, -4, 0]
     per_cell = min(6, cells_each // len(snrs_db))
     left = available - practice - spares - _CONDITIONS * len(snrs_db) * per_cell
@@ -52,7 +56,7 @@ def _sized_for(available: int) -> dict[Keys, Any]:
     fixed |= {"practice_sentences": practice, "spare_sentences": spares}
     changes: dict[Keys, Any] = {("intelligibility", key): value for key, value in fixed.items()}
     changes |= {("srt", "enabled"): adaptive, ("speech", "training_sentences"): min(180, left - _ADAPTIVE * adaptive)}
-    if available < _FEWEST_TO_TRAIN:
+    if not trains:
         changes |= {("speech", "training_sentences"): 0}
         changes |= {("conditions", name, "codebook"): "general" for name in ("nr100", "nr85")}
     return changes
@@ -60,7 +64,7 @@ def _sized_for(available: int) -> dict[Keys, Any]:
 
 def list_summary(study: Study) -> list[str]:
     """What the study makes of its list, for the experimenter to check."""
-    speech = study.design.speech
+    speech, conditions = study.design.speech, study.design.conditions_of(*study.design.tests).values()
     listed = read_sentence_list(study.locate(speech.sentence_list))
     material, _ = material_from(listed, speech)
     if material.slots:
@@ -70,6 +74,6 @@ def list_summary(study: Study) -> list[str]:
     lines = [f"{len(material.sentences)} different sentences: {answer}, at {speech.sample_rate / 1000:g} kHz."]
     if len(listed.rows) > len({row.text for row in listed.rows}):
         lines.append("Of several recordings of one sentence, only one is used: no listener hears a sentence twice.")
-    if not speech.training_sentences:
-        lines.append("No sentence is kept for training, so the enhancer can use only its general model.")
+    if any(condition.codebook == "general" for condition in conditions) and not speech.training_sentences:
+        lines.append("No sentence is kept for training. The enhancer's general model may suit your noise badly.")
     return lines + listed.notes

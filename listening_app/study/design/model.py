@@ -91,7 +91,11 @@ class Design(Section):
             if noise.talker and (noise.talker in self.speech.talkers or not self.speech.recorded):
                 raise DesignProblem("name a recorded talker who is not in speech.talkers", "noises", name, "talker")
         if self.noises and self.noise.file and all(self.noises_of(test) for test in self.mixture_tests):
-            raise DesignProblem("with [noises] it would not be heard; move it to a [noises.NAME]", "noise", "file")
+            raise DesignProblem(
+                "with [noises] it would not be heard; move it to a [noises.NAME], or remove those tables",
+                "noise",
+                "file",
+            )
         for table, known in (("noises", self.noises), ("groups", self.listeners.groups)):
             if unknown := [name for name in getattr(self.simulation, table) if name not in known]:
                 raise DesignProblem(f"it is not one of the study's {table}", "simulation", table, unknown[0])
