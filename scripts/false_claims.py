@@ -11,7 +11,12 @@ from functools import partial
 
 import numpy as np
 import pandas as pd
+from scipy.special import ndtr, softmax
 
+from analysis.choices.abx import abx_evidence
+from analysis.choices.preferences import preference_evidence
+from analysis.grades.categories import grade_evidence, measure_for
+from analysis.grades.differences import difference_evidence, screen_listeners
 from analysis.grades.observations import rating_evidence
 from analysis.keywords.curves import keyword_probability
 from analysis.keywords.observations import count_evidence, track_evidence, trial_evidence
@@ -82,6 +87,80 @@ def ratings(seed: int, effect: bool, *, methods: int, design: str) -> Study:
     return rating_evidence(table, list(benefits), "unp", []), benefits["m1"]
 
 
+def _judgements(
+    rng: np.random.Generator, benefits: dict[str, float], *, listeners: int = 16, items: int = 12
+) -> pd.DataFrame:
+    """What each listener makes of each item in each condition, as the column ``latent``, in steps of a scale."""
+    listener, item, condition = np.indices((listeners, items, len(benefits))).reshape(3, -1)
+    own = rng.normal(0, np.linspace(0.1, 0.5, len(benefits)), (listeners, len(benefits)))
+    latent = np.array(list(benefits.values()))[condition] + own[listener, condition] + rng.normal(0, 0.6, len(item))
+    names = np.array(list(benefits))[condition]
+    return pd.DataFrame({"listener": listener, "item": item, "condition": names, "latent": latent})
+
+
+def _mean_grade(centre: float, sd: float, low: int, high: int) -> float:
+    """The mean of a normal value that is rounded to the nearest grade of a scale."""
+    return low + float(ndtr((centre - np.arange(low, high) - 0.5) / sd).sum())
+
+
+def categories(seed: int, effect: bool, *, test: str, ends: tuple[int, int], attributes: int = 1) -> Study:
+    """Sixteen listeners who grade each of 24 items in one of four conditions; in CCR, unp's are the null pairs."""
+    rng, benefits = np.random.default_rng(seed), _benefits(3, 0.5 * effect)
+    middle, zero = sum(ends) / 2, "unp" if test == "ccr" else None
+    generosity = rng.normal(0, 0 if zero else 0.4, 16)
+    tables = []
+    for attribute in range(attributes):
+        table = _judgements(rng, benefits, items=24)
+        table = table[(table["listener"] + table["item"]) % 4 == table.index % 4]
+        score = (middle + table["latent"] + generosity[table["listener"]]).round().clip(*ends)
+        tables.append(table.assign(score=score, attribute=str(attribute)))
+    factors = ["attribute"] if attributes > 1 else []
+    evidence = grade_evidence(measure_for(test), pd.concat(tables), list(benefits), "unp", factors, zero=zero)
+    sd = float(np.linalg.norm([0.6, 0.1 + 0.4 / 3, 0 if zero else 0.4]))
+    return evidence, _mean_grade(middle + benefits["m1"], sd, *ends) - middle
+
+
+def impairments(seed: int, effect: bool) -> Study:
+    """Sixteen screened listeners, eight items and three systems, of which the first may be impaired."""
+    rng, benefits = np.random.default_rng(seed), _benefits(3, -0.8 * effect)
+    table = _judgements(rng, benefits, items=8).query("condition != 'unp'")
+    table = table.assign(score=table["latent"].round(1))
+    screening = screen_listeners(table)
+    excluded = list(screening.loc[screening["excluded"], "listener"])
+    return difference_evidence(table, excluded, ["reference", "m1", "m2", "m3"], "reference", []), benefits["m1"]
+
+
+def preferences(seed: int, effect: bool, *, methods: int, ties: bool = False, groups: bool = False) -> Study:
+    """Twelve listeners with worths of their own, who hear each pair three times in each order."""
+    rng, benefits = np.random.default_rng(seed), _benefits(methods, 0.8 * effect)
+    names = np.array(list(benefits))
+    listener, first, second, _ = np.indices((12, len(names), len(names), 3)).reshape(4, -1)
+    worth = np.array(list(benefits.values())) + rng.normal(0, 0.5, (12, len(names)))
+
+    def chances(lead: np.ndarray) -> np.ndarray:
+        return softmax(np.column_stack([lead / 2, -lead / 2, np.full(len(lead), -0.5 if ties else -np.inf)]), axis=1)
+
+    limits = chances(worth[listener, first] - worth[listener, second]).cumsum(axis=1)
+    draw = rng.random(len(listener))
+    chosen = np.where(draw < limits[:, 0], names[first], np.where(draw < limits[:, 1], names[second], ""))
+    table = pd.DataFrame({"listener": listener, "first": names[first], "second": names[second], "chosen": chosen})
+    table = table.assign(group=np.where(listener < 6, "A", "B"))[first != second]
+    # The truth is the log odds over the whole population, which are smaller than the typical listener's.
+    nodes, weights = np.polynomial.hermite_e.hermegauss(21)
+    wins, losses, _ = weights @ chances(benefits["m1"] + 0.5 * np.sqrt(2) * nodes)
+    return preference_evidence(table, list(benefits), "unp", ["group"] if groups else []), float(np.log(wins / losses))
+
+
+def abx(seed: int, effect: bool) -> Study:
+    """Twelve listeners with 16 trials of each of three systems; if the first is audible, some hear it better."""
+    rng = np.random.default_rng(seed)
+    listener, system, _ = np.indices((12, 3, 16)).reshape(3, -1)
+    chance = np.where((system == 0) & effect, rng.uniform(0.5, 0.9, 12)[listener], 0.5)
+    names = ["m1", "m2", "m3"]
+    table = pd.DataFrame({"listener": listener, "condition": np.array(names)[system]})
+    return abx_evidence(table.assign(correct=rng.random(len(chance)) < chance), names, []), 20.0 * effect
+
+
 DESIGNS: dict[str, Callable[[int, bool], Study]] = {
     "keywords, 1 method": partial(keywords, methods=1),
     "keywords, 14 methods": partial(keywords, methods=14),
@@ -91,6 +170,15 @@ DESIGNS: dict[str, Callable[[int, bool], Study]] = {
     "MUSHRA, 6 methods": partial(ratings, methods=6, design="pages"),
     "opinion scores, 3 methods": partial(ratings, methods=3, design="opinion"),
     "ratings between listeners, 1 method": partial(ratings, methods=1, design="between"),
+    "ACR or DCR, 3 methods": partial(categories, test="acr", ends=(1, 5)),
+    "CCR, 3 methods": partial(categories, test="ccr", ends=(-3, 3)),
+    "P.835, 3 methods": partial(categories, test="p835", ends=(1, 5), attributes=3),
+    "own scale of 7, 3 methods": partial(categories, test="effort", ends=(1, 7)),
+    "BS.1116, 3 systems": impairments,
+    "preference, 1 method": partial(preferences, methods=1),
+    "preference, 3 methods, ties": partial(preferences, methods=3, ties=True),
+    "preference, 2 methods, 2 groups": partial(preferences, methods=2, groups=True),
+    "ABX, 3 systems": abx,
 }
 
 
@@ -99,11 +187,14 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--studies", type=int, default=1000)
     parser.add_argument("--seed", type=int, default=1)
+    parser.add_argument("--only", nargs="+", default=[""], metavar="TEXT", help="designs whose names hold a text")
     args = parser.parse_args()
     seeds = range(args.seed * 1_000_000, args.seed * 1_000_000 + args.studies)
     print(f"{args.studies} studies of simulated listeners, per cent; a quarter as many with an effect")
     print(f"{'design':<38}{'false claim':>12}{'coverage':>10}{'with effect':>13}")
     for name, simulate in DESIGNS.items():
+        if not any(text in name for text in args.only):
+            continue
         claims, held, held_effect = [], [], []
         for seed in seeds:
             evidence, _ = simulate(seed, False)

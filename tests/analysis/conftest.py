@@ -23,3 +23,18 @@ def drawing_only():
 def no_figures(drawing_only):
     with drawing_only():
         yield
+
+
+@pytest.fixture
+def report(tmp_path, no_figures):
+    """Write a quick report; return what it said, and a function that reads one of its tables."""
+    import pandas as pd
+
+    from analysis import write_report
+
+    def write(results, **options):
+        said = []
+        write_report(results, tmp_path, quick=True, warn=said.append, tell=said.append, **options)
+        return " ".join(said), lambda name: pd.read_csv(tmp_path / f"{name}.csv", dtype={"level": str, "factor": str})
+
+    return write

@@ -20,18 +20,6 @@ from analysis.statistics.verdicts import decide, effect_table
 from tests.analysis import made
 
 
-@pytest.fixture
-def report(tmp_path, no_figures):
-    """Write a quick report; return what it said, and a function that reads one of its tables."""
-
-    def write(results, **options):
-        said = []
-        write_report(results, tmp_path, quick=True, warn=said.append, tell=said.append, **options)
-        return " ".join(said), lambda name: pd.read_csv(tmp_path / f"{name}.csv", dtype={"level": str, "factor": str})
-
-    return write
-
-
 def verdicts(evidence, margin=None):
     decide(evidence, margin)
     return effect_table(evidence.effects)
