@@ -65,6 +65,7 @@ WIDE = (BY_LISTENER, BY_CONDITION, BY_STIMULUS)
 SUMMARY = re.compile(
     r"(mean|average|avg|median|mos|std|stdev|stddev|sd|sem?|var|variance|min|max|sum|total|count|n)(score|rating)?|ci(95|90|99|low|high)?|confidence\w*|\d+ci"
 )
+_NO_WINS = re.compile(r"[0０]([.,]0*)?(e\+?0+)?|[-–—x]?|n/?a|nan", re.IGNORECASE)
 AUDIO_SUFFIX = re.compile(r"\.(wav|flac|mp3|ogg|opus|m4a|aiff?)\b", re.IGNORECASE)
 _SPELLINGS = {name.replace("_", ""): name for name in KNOWN_COLUMNS} | {
     "snr": "snr_db",
@@ -150,12 +151,13 @@ def is_matrix_of_wins(header: Sequence[str], below: Sequence[Sequence[str]]) -> 
     columns = [name for name in names[start + 1 :] if name]
     if len(columns) > 1 and set(columns) == set(labels[: len(columns)]):
         return True
-    square = [row + [""] * len(names) for row in rows if re.search(r"\d", "".join(row))]
-    square = [row for row in square if sum(map(bool, row)) > 1 or len(filled) == 2]
-    return len(square) == len(filled) and all(
-        re.fullmatch(r"0([.,]0*)?|[-–—x]?|na|nan" if own == place else r"[\d.,]*|na|-", row[place], re.IGNORECASE)
-        for own, row in zip(filled, square, strict=True)
-        for place in filled
+    numeric = [[bool(re.search(r"\d", cell)) for cell in (*row, *[""] * len(names))] for row in rows]
+    places = [place for place in filled if any(marks[place] for marks in numeric)]
+    square = [
+        row + [""] * len(names) for row, marks in zip(rows, numeric, strict=True) if sum(marks) >= len(places) / 2
+    ]
+    return len(square) == len(places) > 1 and all(
+        _NO_WINS.fullmatch(row[place]) for place, row in zip(places, square, strict=True)
     )
 
 

@@ -1,12 +1,14 @@
 """listenlab's layouts of grades, preferences, ABX trials and difference grades, and a matrix of wins."""
 
+import re
+
 import numpy as np
 import pandas as pd
 
 from analysis.errors import AnalysisError
 
 from . import cells
-from .headers import SUMMARY, column_name
+from .headers import column_name
 from .layouts import optional_columns
 from .sheets import Sheet
 
@@ -123,13 +125,17 @@ def _folded(sheet: Sheet, name: str) -> np.ndarray:
 
 def read_wins(sheet: Sheet) -> pd.DataFrame:
     """Read a square matrix of each row's wins over each column, as pairs with a ``count`` and no listener."""
-    keys = list(sheet.columns)
-    if len(keys) > len(sheet.lines) or not sheet.headings[keys[0]]:
+    first_key, *other_keys = sheet.columns
+    row_names = [column_name(text) for text in sheet.columns[first_key].values()]
+    if set(row_names) & set(other_keys):
         # The first column names the rows, which may then come in any order.
-        row_names = [column_name(text) for text in sheet.columns[keys.pop(0)].values()]
+        keys = [key for key in other_keys if sheet.headings[key]]
     else:
-        row_names = keys
-    keys = [key for key in keys if key in row_names or not SUMMARY.fullmatch(key)]
+        keys = row_names = [
+            key
+            for key, column in sheet.columns.items()
+            if sheet.headings[key] and re.search(r"\d", "".join(column.texts))
+        ]
     if sorted(row_names) != sorted(keys) or len(row_names) != len(sheet.lines):
         raise AnalysisError(
             f"{sheet.source}: this looks like a matrix of wins, but its rows do not match its {len(keys)} columns. "
@@ -137,7 +143,8 @@ def read_wins(sheet: Sheet) -> pd.DataFrame:
         )
     wins = np.column_stack([cells.tallies(sheet, key) for key in keys])
     winner = np.array([keys.index(name) for name in row_names])
-    wins[np.arange(len(keys)), winner] = 0
+    if len(wrong := np.flatnonzero(wins[np.arange(len(keys)), winner])):
+        raise sheet.error(wrong[0], "in a matrix of wins, a condition cannot win over itself. Empty the diagonal.")
     if not wins.any():
         raise AnalysisError(f"{sheet.source}: the matrix holds no wins. Fill in how often each row was chosen.")
     names = np.array([sheet.headings[key] for key in keys], dtype=object)

@@ -300,7 +300,8 @@ def _no_header(source: str, unit: str, rows: list[tuple[int, list[str]]], rename
         f"{source}: no header was found in the first {_HEADER_WITHIN} {unit}s. {found} Ratings need listener, item, "
         "condition and score (a wide table needs only item and condition); counts need field, snr_db, condition, "
         "correct and trials; trials need listener, condition, snr_db, and X and X_response for each slot X. "
-        "Preferences need listener, first, second and chosen; ABX trials need listener, item, condition and correct. "
+        "Preferences need listener, first, second and chosen; ABX trials need listener, item, condition and correct; "
+        "a matrix of wins needs a row and a column for each condition, and an empty diagonal. "
         "Say which column is which with --column OURS=THEIRS, as in --column condition=system."
     )
 

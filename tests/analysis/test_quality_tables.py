@@ -91,6 +91,7 @@ def test_webmushras_bs1116_gives_the_system_less_the_reference(read):
     [
         ["a,b,c", "0,7,9", "3,0,6", "1,4,0"],
         ["Wins", ";a;b;c", "c;1;4;-", "a;-;7;9", "b;3;-;6"],
+        ["a,b,c,remarks", "0e0,7,9,loud", "3,NA,6,", "1,4,0,"],
         ["voice,a,b,c", "a,,7,9", "b,3,,6", "c,1,4,"],
     ],
 )
@@ -129,6 +130,7 @@ def test_slots_may_be_called_first_and_second(read):
         (["listener,item,condition,correct", "p,i,c,1", "p,j,c,"], "line 3: correct is empty"),
         (["listener,item,condition,correct,trial", "p,i,c,1,1", "p,i,c,1,1"], "line 3: this is a duplicate"),
         (["listener,item,condition,score,scale_min,scale_max", "p,i,c,6,1,5"], "line 2: score is 6"),
+        ([",a,b", "a,9,1", "b,2,8"], "line 2: .* cannot win over itself"),
         (["listener,item,condition,snr_db,correct", "p,i,c,0,1"], "no column"),
     ],
 )
