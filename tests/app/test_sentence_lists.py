@@ -38,6 +38,12 @@ def test_a_new_study_fits_its_list(tmp_path, count, trains, tests):
     assert (study.design.known_conditions["nr85"].trained, len(study.design.tests)) == (trains, tests)
 
 
+def test_no_sentence_is_set_aside_unless_a_condition_is_trained(tmp_path):
+    study = create_study(tmp_path / "study", sentences=write_list(tmp_path, matrix_texts(20)))
+    assert "10 for training" in summarise(edited(study, intelligibility__sentences_per_cell=2)).problems[0]
+    assert not summarise(edited(study, intelligibility__conditions=["unp", "pmbe", "mmse-ggp"])).problems
+
+
 def test_everything_wrong_with_a_list_is_named_at_once_and_nothing_is_made(tmp_path, cli):
     listed = write_list(tmp_path, [*matrix_texts(5), "Peter kauft Autos"])
     (tmp_path / "wav" / "1.wav").unlink()

@@ -90,9 +90,15 @@ def sentences_heard(design: Design) -> int:
     return sum(needs.listed + needs.practice + needs.spares for needs in _needs(design).values())
 
 
+def _for_training(design: Design) -> int:
+    """A lab's own sentences are scarce, so none of them is set aside unless a condition is trained."""
+    trained = any(condition.trained for condition in design.conditions_of(*design.tests).values())
+    return design.speech.training_sentences if trained or not design.speech.sentence_list else 0
+
+
 def sentences_needed(design: Design) -> int:
     """How many different sentences the study needs, with those for training."""
-    return sentences_heard(design) + design.speech.training_sentences
+    return sentences_heard(design) + _for_training(design)
 
 
 def available_sentences(corpus: Path, design: Design) -> int:
@@ -111,7 +117,7 @@ def _shortage(design: Design, available: int, where: object) -> str:
         return ""
     return (
         f"The design needs {needed} different sentences ({sentences_heard(design)} to be heard and "
-        f"{design.speech.training_sentences} for training), and {where} has {available}. Add recordings, or in "
+        f"{_for_training(design)} for training), and {where} has {available}. Add recordings, or in "
         "study.toml lower sentences_per_cell or training_sentences or switch a test off."
     )
 
@@ -218,7 +224,9 @@ def allocate(study: Study, fixed: Mapping[str, Catalogue]) -> Allocation:
     if recorded := next((catalogue for catalogue in fixed.values() if catalogue.training or catalogue.babble), None):
         training, babble = list(_as_built(recorded.training, recordings).values()), recorded.babble
     else:
-        training, babble = pool[::-1][: design.speech.training_sentences], _babble(design, [*pool, *taken])
+        training, babble = pool[::-1][: _for_training(design)], _babble(design, [*pool, *taken])
+    if not training:  # a test with results had none, and a later test may need some
+        training = [utterance for utterance in pool[::-1] if utterance not in taken][: _for_training(design)]
     used = {utterance.name for utterance in (*taken, *training)}
     free = [utterance for utterance in pool if utterance.name not in used]
 
