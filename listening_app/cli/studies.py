@@ -18,7 +18,13 @@ def register(commands: Commands) -> None:
     new.add_argument("--preset", choices=["quick", "paper"], default="quick", help="10 minutes, or the paper's test")
     new.add_argument("--corpus", type=Path, metavar="DIR", help="GRID recordings (default: the built-in voice)")
     new.add_argument("--noise", type=Path, metavar="FILE", help="a babble recording (default: synthetic babble)")
-    new.add_argument("--audio", type=Path, metavar="DIR", help="MUSHRA alone, on DIR/reference and DIR/CONDITION")
+    new.add_argument("--audio", type=Path, metavar="DIR", help="tests of quality on DIR/CONDITION and DIR/reference")
+    new.add_argument("--speech", type=Path, metavar="DIR", help="tests of quality on this clean speech, in noise")
+    new.add_argument(
+        "--rate", type=int, choices=[8000, 16000, 48000], help="of mixtures (default with --speech: 16000)"
+    )
+    kinds = "such as mushra, acr, dcr, ccr, p835, preference, abx, bs1116"
+    new.add_argument("--test", nargs="+", action="extend", default=[], type=str.lower, metavar="KIND", help=kinds)
     new.add_argument("--sentences", type=Path, metavar="LIST.csv", help="your own recordings: columns file and text")
     new.add_argument("--response", choices=["closed", "typed", "spoken"], help="default: as the texts suggest")
     new.add_argument("--seed", type=seed_int, default=1, metavar="N")
@@ -58,6 +64,9 @@ def _new(args: argparse.Namespace) -> None:
         seed=args.seed,
         sentences=args.sentences,
         response=args.response,
+        tests=args.test,
+        speech=args.speech,
+        sample_rate=args.rate,
     )
     summary = summarise(study)
     print(f"Made {args.study / study.file.name}.", *summary.lines, sep="\n")
@@ -71,7 +80,7 @@ def _import(args: argparse.Namespace) -> None:
     from listening_app.study import import_webmushra
 
     imported = import_webmushra(args.config, args.output, root=args.root)
-    print(f"Made {args.output / imported.study.file.name} with {imported.items} MUSHRA items.")
+    print(f"Made {args.output / imported.study.file.name} with {imported.items} items to judge.")
     if imported.left_out:
         print("Not carried over as it was:", *imported.left_out, sep="\n  ")
     if imported.missing:

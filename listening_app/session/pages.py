@@ -1,12 +1,19 @@
 """The steps that every kind of test has: welcome, consent, texts, the questionnaire, pauses and the farewell."""
 
+import re
+import unicodedata
+
 import numpy as np
 
 from listening_app.session.actions import Action, Confirm, Pause, Press, Submit
 from listening_app.session.procedure import NotAllowed, Procedure, Sitting
 from listening_app.session.screens import Asked, Button, ConsentForm, Message, Questionnaire
+from listening_app.session.volume import SettingVolume
+from listening_app.study.design.items import ItemSettings
+from listening_app.study.design.sections import Question
 from listening_app.study.manifest import NOMINAL_DBFS
 from listening_app.study.results.records import Answers, Consent, Seen
+from listening_app.study.results.wording import number
 from stimuli.noises import pink_noise
 
 _CHECK_RATE = 16000
@@ -90,32 +97,62 @@ class Consenting(Procedure):
             raise NotAllowed(self.texts("consent_hint"))
 
 
+def _limits(question: Question) -> str:
+    """Such as "18 … 99", or empty."""
+    low, high = (None if limit is None else number(limit) for limit in (question.lowest, question.highest))
+    if low and high:
+        return f"{low} … {high}"
+    return f"≥ {low}" if low else f"≤ {high}" if high else ""
+
+
+def _as_number(typed: str, question: Question) -> str:
+    """The number in plain digits with a point, or empty if it is none, or out of range."""
+    plain = unicodedata.normalize("NFKC", typed).replace("−", "-").replace(",", ".")
+    if not re.fullmatch(r"[-+]?[0-9]*\.?[0-9]+", plain):
+        return ""
+    too_low = question.lowest is not None and float(plain) < question.lowest
+    too_high = question.highest is not None and float(plain) > question.highest
+    return "" if too_low or too_high else plain
+
+
 class Questioning(Procedure):
-    """The study's questions."""
+    """The study's questions, or those of one of a test's pages."""
+
+    @property
+    def _questions(self) -> list[Question]:
+        section = self.sitting.design.section(self.session.header.test)
+        page = section.page(self.step.page) if isinstance(section, ItemSettings) else None
+        return page.questions if page else self.sitting.design.session.questions
 
     def content(self) -> Questionnaire:
         """All questions on one page."""
         texts, asked = self.texts, []
-        for question in self.sitting.design.session.questions:
+        for question in self._questions:
             label = question.label or question.name
             marked_already = texts("question_optional", question="").strip(" ()（）") in label
+            if limits := _limits(question):
+                label = f"{label} ({limits})"
             if question.optional and not marked_already:
                 label = texts("question_optional", question=label)
-            asked.append(Asked(label, tuple(question.choices)))
+            example = next(limit for limit in (question.lowest, question.highest, 0) if limit is not None)
+            asked.append(Asked(label, tuple(question.choices), f"{example:f}" if question.is_number else ""))
         keys, confirm = texts("questions_keys"), texts.with_enter("continue")
-        return Questionnaire(texts("questions_title"), tuple(asked), keys, confirm)
+        title, html = self.step.title or texts("questions_title"), self.sitting.html(self.step.text)
+        return Questionnaire(title, tuple(asked), keys, confirm, html)
 
     def act(self, action: Action) -> None:
         """Store the answers, if every question that needs one has one."""
-        questions = self.sitting.design.session.questions
+        questions = self._questions
         if not isinstance(action, Submit) or len(action.answers) != len(questions):
             return
         answers = {}
         for question, typed in zip(questions, action.answers, strict=True):
-            answer = typed if question.choices else typed.strip()
+            answer, label = typed if question.choices else typed.strip(), question.label or question.name
             acceptable = answer in question.choices if question.choices else bool(answer)
             if not acceptable and (answer or not question.optional):
-                raise NotAllowed(self.texts("question_missing", question=question.label or question.name))
+                raise NotAllowed(self.texts("question_missing", question=label))
+            if answer and question.is_number and not (answer := _as_number(answer, question)):
+                raise NotAllowed(self.texts("number_needed", question=f"{label} {_limits(question)}".strip()))
             answers[question.name] = answer
         self.complete(Answers(answers=answers))
 
@@ -156,4 +193,6 @@ SHARED_STEPS: dict[str, type[Procedure]] = {
     "test_starts": Reading,
     "break": Reading,
     "questionnaire": Questioning,
+    "questions": Questioning,
+    "volume": SettingVolume,
 }

@@ -60,12 +60,13 @@ class Asked:
 
 @dataclass(frozen=True)
 class Questionnaire(Content):
-    """Questions, which are answered together by `Submit`."""
+    """Questions, which are answered together by `Submit`. `html` stands above them."""
 
     title: str
     questions: tuple[Asked, ...]
     keys: str
     confirm: str
+    html: str = ""
     type: str = "questionnaire"
 
 
@@ -105,7 +106,7 @@ class Scales(Content):
 
     A sound's button is `checked` while it plays. An option sends `Choose`. Every typed character is sent as `Type`,
     and the up and down arrows as ``Nudge(1)`` and ``Nudge(-1)``. `chosen` has a choice for each panel, or an empty
-    string. Until `answerable`, the options are greyed out.
+    string. Until `answerable`, the options are greyed out. Several panels each belong to the sound above them.
     """
 
     title: str

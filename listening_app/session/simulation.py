@@ -10,7 +10,7 @@ from listening_app.files import seed_from
 from listening_app.kinds.registry import kind_of
 from listening_app.session.actions import Action, Confirm, Press, Shown, Submit, Tick
 from listening_app.session.runner import Runner
-from listening_app.session.screens import ConsentForm, Message, Questionnaire
+from listening_app.session.screens import Asked, ConsentForm, Message, Questionnaire
 from listening_app.study.design.sections import Simulation
 from listening_app.study.folder import Study
 from listening_app.study.manifest import StimulusSet
@@ -82,14 +82,14 @@ class SimulatedFrontEnd:
             yield Press(content.tick.name)
             yield Press(content.agree.name)
         elif isinstance(content, Questionnaire):
-            yield Submit(tuple(self._answer(number, asked.choices) for number, asked in enumerate(content.questions)))
+            yield Submit(tuple(self._answer(number, asked) for number, asked in enumerate(content.questions)))
         else:
             yield from kind_of(self.runner.session.header.test).simulate(self._listener, self.runner.procedure)
 
-    def _answer(self, question: int, choices: tuple[str, ...]) -> str:
-        if not choices:
-            return "simulated"
-        return choices[(self.runner.session.header.place + question) % len(choices)]
+    def _answer(self, question: int, asked: Asked) -> str:
+        if not asked.choices:
+            return asked.example or "simulated"
+        return asked.choices[(self.runner.session.header.place + question) % len(asked.choices)]
 
 
 def _profile(listener: SimulatedListener) -> Profile:

@@ -1,9 +1,11 @@
 import pytest
 
 from listening_app.errors import ListenlabError
-from listening_app.study import build, import_webmushra
+from listening_app.session.actions import Confirm, Press, Submit, Type
+from listening_app.study import build, import_webmushra, load_results
 from listening_app.study.manifest import StimulusSet
 from listening_app.study.results.plan import make_plan
+from tests.app.desk import at_desk
 from tests.app.material import sit, write_audio_folder
 
 CONFIG = r"""
@@ -88,7 +90,7 @@ def test_missing_audio_is_listed_and_can_be_added_before_the_build(tmp_path, cli
 )
 def test_real_configurations_import(data, tmp_path, name, items):
     imported = import_webmushra(data / "webmushra" / "configs" / f"{name}.yaml", tmp_path)
-    assert sum(bool(page.reference) for page in imported.study.design.mushra.pages) == items
+    assert sum(bool(page.stimuli) for page in imported.study.design.mushra.pages) == items
     assert len(imported.missing) > 2 * items
 
 
@@ -97,10 +99,62 @@ def test_real_configurations_import(data, tmp_path, name, items):
     [
         ("pages:\n\t- x", "line 2"),
         ("just words", "no list called pages"),
-        ("pages: [{type: bs1116}]", "no MUSHRA page"),
+        ("pages: [{type: bs1116}]", "needs a reference"),
     ],
 )
 def test_what_cannot_be_imported_writes_nothing(tmp_path, text, told):
     with pytest.raises(ListenlabError, match=told):
         import_webmushra(config_in(tmp_path, text), tmp_path / "s")
     assert not (tmp_path / "s").exists()
+
+
+MIXED = """
+pages:
+  - {type: volume, id: vol, stimulus: audio/reference/a.wav, defaultVolume: 0.5}
+  - type: paired_comparison
+    reference: audio/reference/a.wav
+    stimuli: {low: audio/low/a.wav}
+  - type: generic
+    id: between
+    questionnaire: [{type: number, name: age, min: 18, max: 99}]
+  - type: likert_multi_stimulus
+    id: both
+    stimuli: {low: audio/low/a.wav, high: audio/high/a.wav}
+    response: [{value: 10, label: Fine}, {value: 0, label: Awful}]
+  - {type: spatial, id: s1}
+  - {type: spatial, id: s2}
+  - {type: bs1116, id: small, reference: audio/reference/a.wav, stimuli: {high: audio/high/a.wav}}
+  - {type: mushra, id: training, stimuli: {low: audio/low/a.wav}}
+  - {type: mushra, id: m, includeReference: false, reference: audio/reference/a.wav, stimuli: {low: audio/low/a.wav}}
+  - {type: finish, content: Done, popupContent: Code 42}
+"""
+
+
+def test_mixed_page_types_import_build_and_run(tmp_path):
+    write_audio_folder(tmp_path / "audio", "a", rate=8000, seconds=0.1)
+    imported = import_webmushra(config_in(tmp_path, MIXED), tmp_path / "s")
+    build(study := imported.study)
+    assert study.design.tests == ["abx", "acr", "bs1116", "mushra"]
+    assert [line for line in imported.left_out if "spatial" in line] == [
+        "Pages of type 'spatial' are not imported: 's1', 's2'."
+    ]
+    assert study.design.session.closing == "Done\n\nCode 42"
+    assert study.design.mushra.pages[0].looping
+    with at_desk(study, "abx") as desk:
+        desk.act(Confirm(), Confirm(), *[Press("louder")] * 5)
+        assert desk.screen.playing.gain_db == 4
+        desk.act(Confirm(), Type("a"))
+        assert desk.screen.playing.gain_db == 4
+    with at_desk(study, "acr") as desk:
+        desk.act(Confirm(), Confirm())
+        for refused in ("17", "100", "old", "nan"):
+            desk.act(Submit((refused,)))
+            assert "18 … 99" in desk.screen.hint
+        desk.act(Submit(("２０,5",)))
+        assert desk.session.responses[1].answers == {"age": "20.5"}
+    assert all(sit(study, "L01", test).finished for test in study.design.tests)
+    results, info = load_results(study.folder)
+    assert (set(results.grades.trial), set(results.grades.scale_max), len(results.grades)) == ({1}, {10}, 2)
+    assert list(zip(results.ratings["item"], results.ratings.condition, strict=True)) == [("m", "low")]
+    assert list(results.abx.trim_db) == [4]
+    assert "1 of 1 MUSHRA items had no hidden reference" in " ".join(info.deviations)

@@ -4,7 +4,8 @@ import soundfile
 
 from listening_app.errors import ListenlabError
 from listening_app.kinds.mushra.settings import MOST_SIGNALS, MushraSettings
-from listening_app.study.building.items import ItemFiles, check_files, folder_items, item_job
+from listening_app.study.building import item_sources
+from listening_app.study.building.items import ItemFiles, check_files
 from listening_app.study.building.jobs import Job, Order
 from listening_app.study.building.mixture_planner import MixturePlanner
 from listening_app.study.design.base import HIDDEN_REFERENCE
@@ -40,40 +41,34 @@ def _check_signal_count(item: str, signals: int) -> None:
 
 
 def item_files(study: Study, settings: MushraSettings) -> ItemFiles:
-    """The user's own audio. It is empty for items that are made from sentences."""
-    if settings.folder:
-        return folder_items(study.locate(settings.folder))
-    return {
-        page.id: {name: study.locate(file) for name, file in {HIDDEN_REFERENCE: page.reference, **page.stimuli}.items()}
-        for page in settings.pages
-        if page.reference
-    }
+    """The user's own audio. It is empty for items that are mixed."""
+    needs_reference = settings.open_reference or settings.hidden_reference
+    return item_sources.item_files(study, settings, needs_reference=needs_reference)
 
 
 def order_mixtures(study: Study, settings: MushraSettings, mixtures: MixturePlanner) -> Order:
-    """Items of joined sentences in noise."""
+    """Items of speech in noise."""
     anchors, deviations = usable_anchors(settings.anchors_hz, study.design.speech.sample_rate)
-    _check_signal_count("item01", len(settings.conditions) + 1 + len(anchors))
-    jobs: list[Job] = [
-        mixtures.job(f"item{number:02d}", sentences, settings.snr_db, anchors=anchors)
-        for number, sentences in enumerate(mixtures.share.lists, 1)
-    ]
-    return Order(jobs, deviations)
+    _check_signal_count("item01", len(settings.conditions) + settings.hidden_reference + len(anchors))
+    return Order([*item_sources.mixture_jobs(study, settings, mixtures, anchors).values()], deviations)
 
 
 def order_own_audio(study: Study, test: str, settings: MushraSettings) -> Order:
-    """Items of the user's own audio."""
+    """Items of the user's own audio. One without a reference gets no anchors."""
     items = item_files(study, settings)
     check_files(items)
     cutoffs = {page.id: page.anchors_hz for page in settings.pages if page.anchors_hz is not None}
+    cutoffs |= {page.id: [] for page in settings.pages if page.volume}
     jobs: list[Job] = []
     deviations = []
     for item, files in items.items():
-        rate = soundfile.info(files[HIDDEN_REFERENCE]).samplerate
-        anchors, departures = usable_anchors(cutoffs.get(item, settings.anchors_hz), rate)
-        anchors = {name: cutoff for name, cutoff in anchors.items() if name not in files}
-        deviations += departures
-        _check_signal_count(item, len(files) + len(anchors))
-        fitting = {"align": settings.align, "match_loudness": settings.match_loudness}
-        jobs.append(item_job(study, test, item, files, anchors=anchors, **fitting))
+        anchors: dict[str, float] = {}
+        if HIDDEN_REFERENCE in files:
+            rate = soundfile.info(files[HIDDEN_REFERENCE]).samplerate
+            anchors, departures = usable_anchors(cutoffs.get(item, settings.anchors_hz), rate)
+            anchors = {name: cutoff for name, cutoff in anchors.items() if name not in files}
+            deviations += departures
+        unrated = HIDDEN_REFERENCE in files and not settings.switch(item, "hidden_reference")
+        _check_signal_count(item, len(files) + len(anchors) - unrated)
+        jobs.append(item_sources.own_audio_job(study, test, settings, item, files, anchors=anchors))
     return Order(jobs, list(dict.fromkeys(deviations)))

@@ -9,22 +9,26 @@ from numpy.random import Generator
 from listening_app.kinds.kind import Kind
 from listening_app.kinds.mushra import importing, items, simulated, tables
 from listening_app.kinds.mushra.plan import plan_pages
-from listening_app.kinds.mushra.procedure import MOST_TRIM_DB, OPEN_REFERENCE, MushraPage
+from listening_app.kinds.mushra.procedure import OPEN_REFERENCE, MushraPage
 from listening_app.kinds.mushra.settings import MushraSettings
 from listening_app.session.actions import Action, Confirm, Play, Rate
 from listening_app.session.procedure import Sitting
 from listening_app.session.simulation import SimulatedListener
+from listening_app.session.volume import MOST_TRIM_DB
 from listening_app.study.authoring.summary import Length
+from listening_app.study.building import item_sources
 from listening_app.study.building.jobs import Order
 from listening_app.study.building.mixture_planner import MixturePlanner
 from listening_app.study.building.sentences import SentenceNeeds
+from listening_app.study.design.base import HIDDEN_REFERENCE
 from listening_app.study.design.model import Design
 from listening_app.study.folder import Study
 from listening_app.study.manifest import StimulusSet
+from listening_app.study.results.item_plan import deck_of
 from listening_app.study.results.plan import Step
 from listening_app.study.results.rows import Table
 from listening_app.study.results.store import SessionFile
-from listening_app.study.results.wording import listed, number
+from listening_app.study.results.wording import listed
 
 if TYPE_CHECKING:
     from listening_app.study.importers.webmushra import ConfigReader
@@ -46,12 +50,15 @@ class Mushra(Kind[MushraSettings]):
     def length(self, study: Study) -> Length:
         """The pages, one of practice, and training at a third of a page for each item."""
         settings = self.settings_in(study.design)
-        count, signals = settings.items, len(settings.conditions) + 2
         if own := items.item_files(study, settings):
-            count, signals = len(own), max(map(len, own.values())) + 2
+            count = len(own) - sum(page.practice or page.volume for page in settings.pages)
+            signals = max(map(len, own.values())) + 2
+        else:
+            count, signals = item_sources.mixed_item_count(study, settings), len(settings.conditions) + 2
         pages = min(settings.items_per_listener or count, count)
         training = min(settings.training_items or pages, pages)
-        return Length(f"{count} items", (pages + 1 + training / 3) * signals * _SIGNAL_S / 60)
+        ratings = (pages + 1) * max(len(settings.scales), 1)
+        return Length(f"{count} items", (ratings + training / 3) * signals * _SIGNAL_S / 60)
 
     def audio_files(self, study: Study) -> list[Path]:
         """The files of the folder or the pages."""
@@ -60,7 +67,7 @@ class Mushra(Kind[MushraSettings]):
 
     def sentence_needs(self, settings: MushraSettings) -> SentenceNeeds:
         """A list to be joined for each item."""
-        return SentenceNeeds(settings.items, settings.sentences_per_item, balanced=False)
+        return item_sources.sentence_needs(settings)
 
     def order(self, study: Study, mixtures: MixturePlanner | None) -> Order:
         """Each item's conditions, hidden reference and anchors."""
@@ -75,13 +82,17 @@ class Mushra(Kind[MushraSettings]):
 
     def procedure(self, sitting: Sitting) -> MushraPage:
         """One page."""
-        item = sitting.session.plan[len(sitting.session.responses)].item
-        return MushraPage(sitting, looping=self.settings_in(sitting.design).loops(item))
+        settings, step = self.settings_in(sitting.design), sitting.session.plan[len(sitting.session.responses)]
+        looping, open_reference = (settings.switch(step.item, key) for key in ("looping", "open_reference"))
+        scale = next((scale for scale in settings.scales if scale.name in step.attributes), None)
+        return MushraPage(sitting, looping=looping, open_reference=open_reference, scale=scale)
 
     def simulate(self, listener: SimulatedListener, procedure: MushraPage) -> Iterator[Action]:
         """Hear and rate each signal in turn."""
+        step = procedure.step
         yield Play(OPEN_REFERENCE)
-        for position, score in enumerate(simulated.scores(listener, procedure.step.item, procedure.step.signals), 1):
+        scores = simulated.scores(listener, step.item, step.signals, top=HIDDEN_REFERENCE in step.signals)
+        for position, score in enumerate(scores, 1):
             yield Play(position)
             if procedure.is_rated:
                 yield Rate(position, score)
@@ -102,13 +113,14 @@ class Mushra(Kind[MushraSettings]):
     def methods(self, design: Design) -> str:
         """The items, and the rules of a page."""
         settings = self.settings_in(design)
-        source = "supplied by the experimenter"
-        if settings.from_grid:
-            source = f"{settings.sentences_per_item} sentences at {number(settings.snr_db)} dB SNR"
         subset = f" Each listener rated {settings.items_per_listener} items." if settings.items_per_listener else ""
+        rule = ", and one had to be given 100" if settings.has_both_references else ""
+        names = listed(scale.name for scale in settings.scales)
+        attributes = f" Items were rated for {names}, on a page for each." if names else ""
+        heard = "" if any(page.practice for page in settings.pages) else "heard the signals and "
         return (
-            f"Each MUSHRA item was {source}. Listeners heard the signals and practised a page first; signals stood in "
-            f"random order, and one had to be given 100.{subset}"
+            f"Each MUSHRA item was {item_sources.origin(settings)}. Listeners {heard}practised a page first; signals "
+            f"stood in random order{rule}.{subset}{attributes}"
         )
 
     def assumptions(self, design: Design) -> str:
@@ -117,9 +129,14 @@ class Mushra(Kind[MushraSettings]):
         return f"Assumed MUSHRA means: {means or 50}."
 
     def deviations(self, design: Design, stimuli: StimulusSet) -> list[str]:
-        """Too few or too long items, missing anchors, short training, and signals that had to be fitted."""
+        """Too few or too long items, missing references and anchors, short training, and fitted signals."""
         settings, found = self.settings_in(design), []
-        lengths = {stimulus.item: stimulus.seconds for stimulus in stimuli.all}
+        rated = deck_of(stimuli, settings)
+        lengths = {stimulus.item: stimulus.seconds for stimulus in stimuli.all if stimulus.item in rated}
+        with_reference = [item for item in rated if HIDDEN_REFERENCE in stimuli.versions(item)]
+        for key in ("hidden_reference", "open_reference"):
+            if lacking := len(rated) - sum(settings.switch(item, key) for item in with_reference):
+                found.append(f"{lacking} of {len(rated)} MUSHRA items had no {key.replace('_', ' ')}.")
         if len(lengths) < _FEWEST_ITEMS:
             found.append(f"MUSHRA had {len(lengths)} items, where BS.1534-3 asks for {_FEWEST_ITEMS} or more.")
         if long := [seconds for seconds in lengths.values() if seconds > _LONGEST_ITEM_S]:
@@ -127,7 +144,9 @@ class Mushra(Kind[MushraSettings]):
         anchors = {stimulus.condition for stimulus in stimuli.all if stimulus.condition.startswith("anchor")}
         if len(anchors) < 2 and not stimuli.catalogue.deviations:
             found.append(f"MUSHRA had {'one anchor' if anchors else 'no anchor'}, where BS.1534-3 asks for two.")
-        if 0 < settings.training_items < (settings.items_per_listener or len(lengths)):
+        if any(page.practice for page in settings.pages):
+            found.append("MUSHRA training was the experimenter's own pages, and did not cover every signal.")
+        elif 0 < settings.training_items < (settings.items_per_listener or len(lengths)):
             found.append(f"MUSHRA training covered {settings.training_items} of the items, not all.")
         if fitted := sum(bool(stimulus.warnings) for stimulus in stimuli.all):
             found.append(f"{fitted} MUSHRA signals differed from their reference in length or sample rate.")

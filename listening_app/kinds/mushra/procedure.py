@@ -3,21 +3,23 @@
 from contextlib import suppress
 from typing import Any
 
+import numpy as np
+
 from listening_app.kinds.mushra.records import Ratings, RatingsDraft
 from listening_app.session.actions import Action, Confirm, Nudge, Play, Press, Rate, SetLoop, Tick
 from listening_app.session.hearing import GapCount
 from listening_app.session.procedure import NotAllowed, Procedure, Sitting
-from listening_app.session.screens import Button, Signal, Sliders
+from listening_app.session.screens import Button, Signal, SliderRange, Sliders
+from listening_app.session.volume import trim_db_of, trimmed, volume_text
 from listening_app.study.design.base import HIDDEN_REFERENCE
+from listening_app.study.design.items import Scale
 from listening_app.study.results.store import WriteFailed
-from listening_app.study.results.wording import number
 
 OPEN_REFERENCE = 0
-MOST_TRIM_DB = 4
 SHORTEST_LOOP_S = 0.5
 HEARD_S = 0.3
 _BANDS = ("scale_bad", "scale_poor", "scale_fair", "scale_good", "scale_excellent")
-_FIRST_SCORE = 50  # where a key starts an unrated signal from
+_SILENCE = (np.zeros(8000), 8000)  # stands where a page has no open reference
 
 
 class MushraPage(Procedure):
@@ -26,13 +28,23 @@ class MushraPage(Procedure):
     Every change is stored as a draft, so a half-rated page comes back as it was.
     """
 
-    def __init__(self, sitting: Sitting, *, looping: bool) -> None:
+    scores = SliderRange()
+
+    def __init__(
+        self, sitting: Sitting, *, looping: bool, open_reference: bool = True, scale: Scale | None = None
+    ) -> None:
         super().__init__(sitting)
         self.is_rated = self.step.kind == "rating"
         self.positions = range(1, len(self.step.signals) + 1)
         versions = sitting.stimuli.versions(self.step.item)
-        self.sounds = self._stimuli = [versions[name] for name in (HIDDEN_REFERENCE, *self.step.signals)]
-        self._seconds = versions[HIDDEN_REFERENCE].seconds
+        self._scale, self._open_reference = scale, open_reference and HIDDEN_REFERENCE in versions
+        self.playable = (OPEN_REFERENCE, *self.positions) if self._open_reference else tuple(self.positions)
+        self._stimuli = [versions[name] for name in self.step.signals]
+        if self._open_reference:
+            self.sounds = self._stimuli = [versions[HIDDEN_REFERENCE], *self._stimuli]
+        else:
+            self.sounds = [_SILENCE, *self._stimuli]
+        self._seconds = self._stimuli[0].seconds
         self._looping, self._loop_s = looping, (0.0, self._seconds)
         self._current: int | None = None
         self._shown_at: float | None = None
@@ -60,11 +72,7 @@ class MushraPage(Procedure):
 
     @property
     def _trim_db(self) -> int:
-        """The listener's own change to the level. It carries over from page to page."""
-        for _, draft in sorted(self.session.drafts.items(), reverse=True):
-            if isinstance(draft, RatingsDraft) and draft.trim_db is not None:
-                return draft.trim_db
-        return 0
+        return trim_db_of(self.session)
 
     @property
     def _may_trim(self) -> bool:
@@ -78,26 +86,36 @@ class MushraPage(Procedure):
         """Training, practice, or the page's number."""
         return self.trial_stage() if self.is_rated else self.texts("stage_training")
 
+    def label(self, position: int) -> str:
+        """What the signal at a position is called."""
+        return self.texts("reference") if position == OPEN_REFERENCE else str(position)
+
     def _signal(self, position: int) -> Signal:
-        texts, heard = self.texts, position in self._draft.heard
+        texts, heard, label = self.texts, position in self._draft.heard, self.label(position)
         if position == OPEN_REFERENCE:
-            return Signal(texts("reference"), texts("play_reference"), heard)
-        slider = texts("rating_of_sound", number=position) if self.is_rated else ""
-        return Signal(str(position), texts("play_sound", number=position), heard, slider, self._score(position))
+            return Signal(label, texts("play_reference"), heard)
+        slider = texts("rating_of_sound", number=label) if self.is_rated else ""
+        return Signal(label, texts("play_sound", number=label), heard, slider, self._score(position))
 
     def content(self) -> Sliders:
         """The signals, by position alone."""
-        texts, step, trim_db = self.texts, self.step, self._trim_db
-        title, text, keys = texts("task_hear"), "", texts("playing_keys")
+        texts, step, scale = self.texts, self.step, self._scale
+        title, text, bands = texts("task_hear"), "", []
+        keys = (
+            texts("playing_keys") if self._open_reference else texts("playing_keys").removeprefix("R").lstrip(",、， ")
+        )
         if self.is_rated:
-            title, text = step.title or texts("task_rate"), step.text
-            keys = f"{keys} · {texts('rating_keys')}"
+            title = step.title or texts("task_rate" if self._open_reference else "task_rate_alone")
+            text, keys = step.text, f"{keys} · {texts('rating_keys')}"
+            bands = scale.labels if scale and scale.labels else list(map(texts, _BANDS))
+            if scale:
+                title = " · ".join(filter(None, [step.title, scale.text or scale.name]))
         return Sliders(
             title=title,
             html=self.sitting.html(text),
             signals=tuple(map(self._signal, (OPEN_REFERENCE, *self.positions))),
             current=self._current,
-            bands=tuple(map(texts, _BANDS)) if self.is_rated else (),
+            bands=tuple(bands),
             seconds=self._seconds,
             loop_s=self._loop_s,
             waveform_name=texts("waveform"),
@@ -105,9 +123,11 @@ class MushraPage(Procedure):
             stop=Button("stop", texts("stop")),
             quieter=Button("quieter", texts("quieter"), "-", enabled=self._may_trim),
             louder=Button("louder", texts("louder"), "+", enabled=self._may_trim),
-            volume=texts("volume", change=f"+{trim_db}" if trim_db > 0 else number(trim_db)),
+            volume=volume_text(self.sitting),
             keys=keys,
             confirm=texts.with_enter("continue"),
+            scores=self.scores,
+            open_reference=self._open_reference,
         )
 
     # What happens
@@ -157,7 +177,8 @@ class MushraPage(Procedure):
                 self._rate(position, score)
             case Nudge(change):
                 score_now = self._score(self._current) if self._current else None
-                self._rate(self._current, (_FIRST_SCORE if score_now is None else score_now) + change)
+                middle = (self.scores.lowest + self.scores.highest) // 2
+                self._rate(self._current, (middle if score_now is None else score_now) + change)
             case Confirm():
                 self._finish()
 
@@ -165,7 +186,7 @@ class MushraPage(Procedure):
         if position is None:
             self._current, self.playing = None, None
         # A second press on the signal that is sounding would put a gap into it.
-        elif position in (OPEN_REFERENCE, *self.positions) and not (self.playing and position == self._current):
+        elif position in self.playable and not (self.playing and position == self._current):
             if not self._draft.started:
                 self._save(started=True)
             self._current = position
@@ -188,7 +209,7 @@ class MushraPage(Procedure):
     def _trim(self, change_db: int) -> None:
         if not self._may_trim:
             raise NotAllowed(self.texts("volume_fixed"))
-        self._save(trim_db=max(-MOST_TRIM_DB, min(MOST_TRIM_DB, self._trim_db + change_db)))
+        self._save(trim_db=trimmed(self.session, change_db))
         self._carry_on()
 
     def _rate(self, position: int | None, score: int) -> None:
@@ -196,12 +217,13 @@ class MushraPage(Procedure):
             raise NotAllowed(self.texts("nothing_to_rate"))
         if position is None or position == OPEN_REFERENCE or position != self._current:
             raise NotAllowed(self.texts("play_to_rate"))
-        self._save(scores=self._draft.scores | {self.step.signals[position - 1]: min(max(int(score), 0), 100)})
+        score = min(max(int(score), self.scores.lowest), self.scores.highest)
+        self._save(scores=self._draft.scores | {self.step.signals[position - 1]: score})
 
     def _refuse_if_unfinished(self) -> None:
         """Say what is left, and play the first signal that still needs the listener."""
         texts = self.texts
-        unheard = [position for position in (OPEN_REFERENCE, *self.positions) if position not in self._draft.heard]
+        unheard = [position for position in self.playable if position not in self._draft.heard]
         unrated = [position for position in self.positions if self.is_rated and self._score(position) is None]
         if unheard or unrated:
             self._switch(min(unheard + unrated))
@@ -211,8 +233,13 @@ class MushraPage(Procedure):
                 if left
             ]
             raise NotAllowed(" ".join(tasks))
-        if self.is_rated and 100 not in self._draft.scores.values():
-            raise NotAllowed(texts("give_100"))
+        if self.is_rated:
+            self.check_scores(list(self._draft.scores.values()))
+
+    def check_scores(self, scores: list[int]) -> None:
+        """Raise `NotAllowed` if the page cannot end with these scores."""
+        if self._open_reference and HIDDEN_REFERENCE in self.step.signals and 100 not in scores:
+            raise NotAllowed(self.texts("give_100"))
 
     def _finish(self) -> None:
         self._refuse_if_unfinished()
@@ -225,6 +252,6 @@ class MushraPage(Procedure):
             relative_levels_db=levels,
             trim_db=self._trim_db,
             **self.measured(draft.seconds, draft.underruns).model_dump(),
-            **equipment.for_sound(levels[HIDDEN_REFERENCE], self._trim_db).model_dump(),
+            **equipment.for_sound(levels[self._stimuli[0].condition], self._trim_db).model_dump(),
         )
         self.complete(ratings)

@@ -1,19 +1,16 @@
 """What a MUSHRA page stores."""
 
-from listening_app.study.results.records import Measured, Played, Record, Response
+from listening_app.session.volume import VolumeDraft
+from listening_app.study.results.records import Measured, Played, Response
 
 
-class RatingsDraft(Record):
-    """An unfinished page. `heard` holds positions, and `scores` is by condition.
-
-    `trim_db` is None unless the listener changed the volume on this page.
-    """
+class RatingsDraft(VolumeDraft):
+    """An unfinished page. `heard` holds positions, and `scores` is by condition."""
 
     tag = "ratings_draft"
     started: bool = False
     heard: list[int] = []
     scores: dict[str, int] = {}
-    trim_db: int | None = None
     seconds: float = 0
     underruns: int | None = 0
 

@@ -1,88 +1,57 @@
 """The section [mushra]."""
 
-from typing import Annotated, Any, Self
+from typing import TYPE_CHECKING, Annotated
 
-from pydantic import Field, model_validator
+from pydantic import Field
 
-from listening_app.study.design.base import HIDDEN_REFERENCE, DesignProblem, KindSettings, Section, Snr, refuse_repeats
-from listening_app.study.design.page_order import ids_in
+from listening_app.study.design.items import ItemPage, ItemSettings, Scale
+
+if TYPE_CHECKING:
+    from listening_app.study.design.model import Design
 
 MOST_SIGNALS = 12
 
 Cutoffs = list[Annotated[float, Field(ge=200, le=20000)]]
 
 
-class PageSettings(Section):
-    """An item given file by file, or without `reference` a page of text."""
+class PageSettings(ItemPage):
+    """A page, whose last four settings override the test's."""
 
-    id: str = Field(min_length=1)
-    title: str = ""
-    text: str = ""
-    reference: str = ""
-    stimuli: dict[str, str] = {}
     anchors_hz: Cutoffs | None = None
     looping: bool | None = None
-
-    @model_validator(mode="after")
-    def _whole(self) -> Self:
-        if bool(self.reference) != bool(self.stimuli):
-            raise DesignProblem("a page to rate needs both a reference and stimuli")
-        if HIDDEN_REFERENCE in self.stimuli:
-            raise DesignProblem("the hidden reference is added for you; leave it out", "stimuli")
-        return self
+    hidden_reference: bool | None = None
+    open_reference: bool | None = None
 
 
-class MushraSettings(KindSettings):
-    """Items come from the study's sentences, unless `folder` or `pages` names the user's own audio."""
+class MushraSettings(ItemSettings):
+    """With `scales`, each item is rated once for each of them, and a scale's labels name the bands."""
 
-    conditions: list[str] = Field(default=["unp", "nr100", "mmse-ggp"], min_length=1, title="Conditions")
-    snr_db: Snr = Field(default=10, title="SNR", description="dB")
-    items: int = Field(default=6, ge=1, le=200, title="Items")
-    sentences_per_item: int = Field(default=5, ge=1, le=20, title="Sentences", description="joined into each item")
-    folder: str = Field(default="", title="Audio", description="Holds reference/ and the conditions")
     pages: list[PageSettings] = Field(default=[], title="Pages", description="Items given file by file, and texts")
-    order: list[Any] = Field(default=[], title="Order", description="The ids of the pages")
-    align: bool = Field(default=False, title="Align each signal to its reference, and trim it")
-    match_loudness: bool = Field(default=False, title="Match each signal's loudness to its reference")
     anchors_hz: Cutoffs = Field(default=[3500, 7000], title="Anchors (Hz)", description="None")
-    items_per_listener: int = Field(default=0, ge=0, title="Items per listener", description="0 for all")
     training_items: int = Field(default=0, ge=0, title="Training items", description="heard first; 0 for all")
     looping: bool = Field(default=True, title="Start with looping on")
-
-    @model_validator(mode="after")
-    def _pages_fit(self) -> Self:
-        ids = [page.id for page in self.pages]
-        if self.folder and self.pages:
-            raise DesignProblem("give either a folder or pages", "folder")
-        refuse_repeats(ids, "pages", "pages", "id")
-        if self.enabled and self.pages and not any(page.reference for page in self.pages):
-            raise DesignProblem("no page has a reference and stimuli to rate", "pages")
-        if self.order and sorted(ids_in(self.order)) != sorted(ids):
-            raise DesignProblem("it must name the id of every page once", "order")
-        return self
+    open_reference: bool = Field(default=True, title="Offer the reference to compare with")
+    hidden_reference: bool = Field(default=True, title="Hide the reference among the signals")
+    scales: list[Scale] = Field(default=[], title="Attributes", description="Quality")
 
     @property
-    def from_grid(self) -> bool:
-        """Whether the items are made from the study's sentences."""
-        return not (self.folder or self.pages)
+    def own_scales(self) -> list[Scale]:
+        """The attributes."""
+        return self.scales
 
     @property
-    def mixed_conditions(self) -> list[str]:
-        """None, on the user's own audio."""
-        return self.conditions if self.from_grid else []
+    def has_both_references(self) -> bool:
+        """Whether every page has an open and a hidden reference."""
+        pages = [page for page in self.pages if page.stimuli]
+        items = [page.id for page in pages] or [""]
+        switches = [self.switch(item, key) for item in items for key in ("open_reference", "hidden_reference")]
+        return all(switches) and all(page.reference for page in pages)
 
-    def form_keys(self) -> list[str]:
-        """Only those that apply to where the items come from."""
-        hidden = {"pages", "order"}
-        if self.from_grid:
-            hidden |= {"align", "match_loudness"}
-        else:
-            hidden |= {"conditions", "snr_db", "items", "sentences_per_item"}
-        if not self.folder:
-            hidden.add("folder")
-        return [key for key in super().form_keys() if key not in hidden]
+    def instruction_keys(self, design: "Design") -> list[str]:
+        """Without both references, nothing is said of giving 100."""
+        return [] if self.has_both_references else ["instructions_mushra_plain"]
 
-    def loops(self, item: str) -> bool:
-        """How the Loop button starts on this item's page."""
-        own = next((page.looping for page in self.pages if page.id == item), None)
-        return self.looping if own is None else own
+    def switch(self, item: str, key: str) -> bool:
+        """`looping`, `open_reference` or `hidden_reference` on this item's page."""
+        own = getattr(self.page(item), key, None)
+        return getattr(self, key) if own is None else own

@@ -10,8 +10,8 @@ _ANCHOR_QUALITY = 25.0
 _OTHER_QUALITY = 50.0
 
 
-def scores(listener: SimulatedListener, item: str, conditions: list[str]) -> list[int]:
-    """A score for each condition. The best gets 100, as the page demands."""
+def scores(listener: SimulatedListener, item: str, conditions: list[str], *, top: bool = True) -> list[int]:
+    """A score for each condition. With `top`, the best gets 100, as the page demands."""
     sd, name = listener.model.rating_sd, listener.name
     given = []
     for condition in conditions:
@@ -21,5 +21,6 @@ def scores(listener: SimulatedListener, item: str, conditions: list[str]) -> lis
         if condition == HIDDEN_REFERENCE:
             spread /= 4  # few people miss the hidden reference by much
         given.append(int(np.clip(round(listener.model.quality.get(condition, usual) + spread), 0, 100)))
-    given[int(np.argmax(given))] = 100
+    if top:
+        given[int(np.argmax(given))] = 100
     return given

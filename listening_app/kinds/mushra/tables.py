@@ -19,6 +19,8 @@ def _page_rows(session: SessionFile, index: int, page: Ratings) -> list[Row]:
     for position, condition in enumerate(step.signals, 1):
         row = playback_cells(session, page, page) | {"item": step.item, "page": step.number, "time": page.time}
         row |= {"position": position, "condition": condition, "score": page.scores[condition], "trim_db": page.trim_db}
+        if step.attributes:
+            row["attribute"] = step.attributes[0]
         if condition in page.relative_levels_db:
             row["relative_level_db"] = page.relative_levels_db[condition]
             if page.nominal_db_spl is not None:
@@ -34,7 +36,8 @@ def ratings_table(sessions: list[SessionFile]) -> Table:
         for index, response in session.responses.items():
             if isinstance(response, Ratings) and session.plan[index].scored:
                 rows += _page_rows(session, index, response)
-    return Table("ratings", _COLUMNS, rows, always=True)
+    columns = [*_COLUMNS, "attribute"] if any("attribute" in row for row in rows) else _COLUMNS
+    return Table("ratings", columns, rows, always=True)
 
 
 def webmushra_table(title: str, sessions: list[SessionFile], everyone: list[SessionFile]) -> Table:
@@ -53,7 +56,7 @@ def webmushra_table(title: str, sessions: list[SessionFile], everyone: list[Sess
             "simulated": row["simulated"],
             **{question: given.get((row["listener"], question), "") for question in questions},
             "session_uuid": row["listener"],
-            "trial_id": row["item"],
+            "trial_id": f"{row['item']}_{row['attribute']}" if "attribute" in row else row["item"],
             "rating_stimulus": row["condition"],
             "rating_score": row["score"],
             "rating_time": round(1000 * (row.get("response_time_s") or 0)),

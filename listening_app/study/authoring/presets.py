@@ -1,5 +1,6 @@
 """Making a new study."""
 
+from collections.abc import Sequence
 from importlib.resources import files
 from pathlib import Path
 from typing import Any
@@ -9,6 +10,7 @@ import tomlkit
 import stimuli
 from listening_app.errors import ListenlabError
 from listening_app.files import write_text
+from listening_app.study.authoring import quality
 from listening_app.study.authoring.own_sentences import settings_for_list
 from listening_app.study.building.sentences import available_sentences, sentences_heard
 from listening_app.study.design.base import Keys
@@ -64,6 +66,9 @@ def create_study(
     seed: int = 1,
     sentences: str | Path | None = None,
     response: str | None = None,
+    tests: Sequence[str] = (),
+    speech: str | Path | None = None,
+    sample_rate: int | None = None,
 ) -> Study:
     """Write a commented study.toml into `folder`.
 
@@ -74,23 +79,29 @@ def create_study(
     corpus, noise
         A GRID folder and a noise recording. The built-in voice stands in for each that is not given.
     audio
-        Instead of all that, a folder with ``reference/`` and one folder per condition, for MUSHRA alone.
+        Instead of all that, a folder with one folder per condition, and ``reference/`` where a test needs it.
+    tests
+        The kinds of test to run. By default those of the preset, MUSHRA on `audio`, or P.835 on `speech`.
+    speech, sample_rate
+        Any folder of clean speech to mix with the noise for tests of quality, and the mixtures' rate in Hz.
     sentences, response
         Instead of GRID, a list of your own recordings, and how they are answered: ``"closed"``, ``"typed"`` or
         ``"spoken"``. By default that follows from the texts. The design is fitted to the list.
     """
     folder = Path(folder)
-    if (sentences and (corpus or audio or preset != "quick")) or (response and not sentences):
+    if (sentences and (corpus or audio or speech or preset != "quick")) or (response and not sentences):
         raise ListenlabError(
-            "A response goes with a sentence list, and a sentence list with no corpus, audio or preset."
+            "A response goes with a sentence list, and a sentence list with no corpus, audio, speech or preset."
         )
     if preset not in _PRESETS:
         raise ListenlabError(f"There is no preset {preset!r}. Use one of {', '.join(_PRESETS)}.")
-    if audio and (corpus or noise):
-        raise ListenlabError("A study on your own audio takes no corpus or noise. Give one or the other.")
+    if audio and (corpus or noise or speech or sample_rate):
+        raise ListenlabError(
+            "A study on your own audio takes no corpus or noise, speech or rate. To mix clean speech, use --speech."
+        )
     document = template("sentences" if sentences else "audio" if audio else "grid")
     changes = {("title",): folder.resolve().name, ("seed",): seed, **({} if audio or sentences else _PRESETS[preset])}
-    places = {("speech", "corpus"): corpus, ("noise", "file"): noise, ("mushra", "folder"): audio}
+    places = {("speech", "corpus"): corpus, ("noise", "file"): noise}
     for place, given in places.items():
         if given:
             kind, exists = ("file", Path.is_file) if given is noise else ("folder", Path.is_dir)
@@ -102,6 +113,14 @@ def create_study(
     if sentences:
         changes |= settings_for_list(Path(sentences), folder, response, has_noise=bool(noise))
     _assign_all(document, changes)
+    if sample_rate:
+        assign(document, ("speech", "sample_rate"), sample_rate)
+    if audio:
+        quality.use_audio(document, folder, Path(audio), tests)
+    elif speech:
+        quality.use_clean_speech(document, folder, Path(speech), tests, sample_rate)
+    elif tests:
+        quality.choose_tests(document, tests, {})
     if corpus:
         _fit_to_corpus(document, folder, Path(corpus))
     return write_new(folder, document)

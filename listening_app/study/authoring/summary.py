@@ -47,7 +47,7 @@ def summarise(study: Study) -> Summary:
         ]
         files = [study.locate(file) for file in (*written, design.scene.sofa) if file]
         summary.problems += [f"{file} is not a file." for file in files if not file.is_file()]
-        if not design.speech.recorded:
+        if not design.speech.recorded and not all(design.section(test).own_speech for test in design.mixture_tests):
             summary.lines.append("The voice is synthetic.")
         elif design.speech.sentence_list and not summary.problems:
             summary.lines += list_summary(study)

@@ -87,25 +87,37 @@ class ItemJob(Job):
         return audio, corrections, warnings
 
 
-def folder_items(folder: Path) -> ItemFiles:
-    """For each file under reference/, the file of the same name (any audio format) in every other folder."""
+def files_by_item(folder: Path) -> dict[str, Path]:
+    """The audio under a folder, by its path without the extension and in lower case."""
+    found: dict[str, Path] = {}
+    for file in stimuli.find_audio(folder):
+        item = file.relative_to(folder).with_suffix("").as_posix()
+        if twin := found.get(item.casefold()):
+            raise ListenlabError(f"{twin} and {file} are both item {item}. Remove one.")
+        found[item.casefold()] = file
+    return found
+
+
+def folder_items(folder: Path, *, needs_reference: bool = True) -> ItemFiles:
+    """For each file under reference/, the file of the same name (any audio format) in every other folder.
+
+    Where there is no reference/, every name in any of the folders is an item.
+    """
     if not folder.is_dir():
         raise ListenlabError(f"{folder} is not a folder. Correct the test's folder in study.toml.")
     found: dict[str, dict[str, Path]] = {}
     for child in sorted(folder.iterdir()):
         if child.is_dir() and not child.name.startswith((".", "__MACOSX")):
             name = HIDDEN_REFERENCE if child.name.lower() in (HIDDEN_REFERENCE, "ref") else child.name
-            found[name] = {}
-            for file in stimuli.find_audio(child):
-                item = file.relative_to(child).with_suffix("").as_posix()
-                if twin := found[name].get(item.casefold()):
-                    raise ListenlabError(f"{twin} and {file} are both item {item}. Remove one.")
-                found[name][item.casefold()] = file
-    if not found.get(HIDDEN_REFERENCE) or len(found) < 2:
+            found[name] = files_by_item(child)
+    if needs_reference and (not found.get(HIDDEN_REFERENCE) or len(found) < 2):
         raise ListenlabError(f"{folder} needs a folder called reference with audio, and one folder for each condition.")
+    named = found.get(HIDDEN_REFERENCE) or {key: file for files in found.values() for key, file in files.items()}
+    if not named:
+        raise ListenlabError(f"{folder} needs one folder of audio for each condition. For clean speech, see --speech.")
     items = {}
-    for key, reference in found[HIDDEN_REFERENCE].items():
-        inside = Path(*reference.relative_to(folder).parts[1:])
+    for key, example in named.items():
+        inside = Path(*example.relative_to(folder).parts[1:])
         versions = {name: files.get(key, folder / name / inside) for name, files in found.items()}
         items[inside.with_suffix("").as_posix()] = versions
     return items

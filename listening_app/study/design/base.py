@@ -84,6 +84,11 @@ class KindSettings(Section):
         return []
 
     @property
+    def own_speech(self) -> str:
+        """A folder of clean speech that is mixed instead of the study's sentences, or empty."""
+        return ""
+
+    @property
     def in_each_noise(self) -> bool:
         """Whether the test is run in each of the study's `noises`, if it has any, and not in its one `noise`."""
         return False

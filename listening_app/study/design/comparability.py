@@ -12,7 +12,7 @@ from listening_app.study.design.model import Design
 # Wording, pacing and the spellings that scoring forgives may be mended in a running study.
 _FREE = {"instructions", "block_trials", "title", "text", "timeout_s", "alternatives", "retest_after_hours"}
 # A file is identified by its content, so that material can move. See `locations`.
-_PATHS = {"corpus", "sentence_list", "file", "training_file", "sofa", "folder", "reference"}
+_PATHS = {"corpus", "sentence_list", "file", "training_file", "sofa", "folder", "reference", "clean_speech"}
 
 
 def _flatten(value: Any, keys: Keys = ()) -> dict[Keys, Any]:

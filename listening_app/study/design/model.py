@@ -61,6 +61,8 @@ class Design(Section):
 
     @model_validator(mode="after")
     def _conditions_fit(self) -> Self:
+        if unknown := sorted({*self.session.test_order} - {kind.name for kind in all_kinds()}):
+            raise DesignProblem(f"there is no kind of test called {unknown[0]!r}", "session", "test_order")
         if not self.tests:
             sections = ", ".join(f"[{kind.name}]" for kind in all_kinds())
             raise DesignProblem(f"no test is enabled; add one of {sections}")
@@ -139,7 +141,8 @@ class Design(Section):
     @property
     def tests(self) -> list[str]:
         """The names of the tests that are run, those that need another's results last. An absent test is not run."""
-        enabled = [kind.name for kind in all_kinds() if self.section(kind.name).enabled]
+        names = dict.fromkeys([*self.session.test_order, *(kind.name for kind in all_kinds())])
+        enabled = [name for name in names if self.section(name).enabled]
         return sorted(enabled, key=lambda test: bool(self.section(test).earlier_tests))
 
     @property

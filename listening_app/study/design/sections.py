@@ -181,12 +181,28 @@ class Playback(Section):
 
 
 class Question(Section):
-    """One question to the listener: free text, or one of `choices`."""
+    """One question to the listener: free text, one of `choices`, or a `number`, which may have limits."""
 
     name: str = Field(min_length=1)
     label: str = ""
     choices: list[str] = []
     optional: bool = False
+    number: bool = False
+    lowest: float | None = None
+    highest: float | None = None
+
+    @model_validator(mode="after")
+    def _range_fits(self) -> Self:
+        if self.is_number and self.choices:
+            raise DesignProblem("a question with choices cannot ask for a number", "choices")
+        if self.lowest is not None and self.highest is not None and self.lowest > self.highest:
+            raise DesignProblem(f"it must not be above highest, which is {self.highest:g}", "lowest")
+        return self
+
+    @property
+    def is_number(self) -> bool:
+        """Whether the answer must be a number."""
+        return self.number or self.lowest is not None or self.highest is not None
 
 
 class Session(Section):
@@ -196,6 +212,7 @@ class Session(Section):
     consent: str = ""
     closing: str = ""
     questions: list[Question] = []
+    test_order: list[str] = []
     texts: dict[str, str] = {}
 
     @field_validator("language")

@@ -13,7 +13,8 @@ from listening_app.kinds.registry import all_kinds
 from listening_app.locales.markup import PICTURE_SUFFIXES
 from listening_app.locales.texts import find_language
 from listening_app.study.authoring.presets import template, write_new
-from listening_app.study.design.base import Keys
+from listening_app.study.authoring.quality import assume_quality
+from listening_app.study.design.base import HIDDEN_REFERENCE, Keys
 from listening_app.study.design.page_order import is_shuffled, members_of
 from listening_app.study.design.studyfile import assign
 from listening_app.study.folder import Study, written_path
@@ -22,10 +23,18 @@ from listening_app.study.importers.webmushra_yaml import read_config
 
 _CARRIED = {
     *("type", "id", "name", "content", "reference", "stimuli", "createAnchor35", "createAnchor70", "enableLooping"),
-    *("questionnaire", "testname", "testId", "pages", "mustConsent", "language"),
+    *("questionnaire", "testname", "testId", "pages", "mustConsent", "language", "popupContent", "stimulus"),
+    *("includeReference", "excludeReferenceFromConditions", "response", "maxStimuli", "unforced", "mustRate"),
+    "mustPlayback",
 }
 # These steer the browser or the server, and have no bearing on a test.
-_IRRELEVANT = {"bufferSize", "stopOnErrors", "remoteService", "writeResults", "showErrors", "strict", "popupContent"}
+_IRRELEVANT = {"bufferSize", "stopOnErrors", "remoteService", "writeResults", "showErrors", "strict"}
+_TRAINING = re.compile(
+    r"(?<![a-z])(?<!post.)(?<!after.)(training|practi[cs]e|warm.?up|übung|uebung|træning|entra[iî]nement|entrenamiento"
+    r"|treino|練習|练习|训练)",
+    re.IGNORECASE,
+)
+_MOST_NAMED = 5
 # For each option, the value that means what listenlab always does, and what that is.
 _FIXED = {
     "randomize": (True, "signals always stand in random order"),
@@ -48,7 +57,7 @@ class Imported:
 
 
 def import_webmushra(config: str | Path, folder: str | Path, *, root: str | Path | None = None) -> Imported:
-    """Write a study with the configuration's MUSHRA pages, order, anchors, texts, consent and questionnaire.
+    """Write a study with the configuration's pages, order, anchors, texts, consent and questionnaire.
 
     Audio stays where it is. `root` is the folder that the configuration's paths start from; by default, the parent
     of the configuration's folder.
@@ -61,35 +70,76 @@ def import_webmushra(config: str | Path, folder: str | Path, *, root: str | Path
     content = read_config(config)
     reader = ConfigReader(config, folder, Path(root) if root else _web_root(config, content["pages"]))
     reader.note_options(content)
+    reader.language_code = reader.language(content)
     order = reader.group(content["pages"])
-    if not reader.kind:
-        raise ListenlabError("\n  ".join([f"{config} has no MUSHRA page to import.", *reader.left_out]))
+    if not reader.kinds:
+        raise ListenlabError("\n  ".join([f"{config} has no page with sounds to judge.", *reader.notes()]))
 
     document = template("audio")
+    for kind in all_kinds():
+        document.pop(kind.name, None)
     settings: dict[Keys, Any] = {
         ("title",): reader.text(content, "testname") or reader.text(content, "testId") or config.stem,
-        ("session", "language"): reader.language(content),
+        ("session", "language"): reader.language_code,
         ("session", "consent"): "\n\n".join(reader.consent),
         ("session", "closing"): reader.closing or None,
         ("session", "questions"): reader.questions or None,
     }
-    section = reader.kind.import_settings(reader.items, reader) | {"order": order, "pages": reader.pages}
-    settings |= {(reader.kind.name, key): value for key, value in section.items()}
+    for test, section in _sections(reader, order).items():
+        settings |= {(test, key): value for key, value in section.items()}
+    if len(reader.kinds) > 1:
+        settings["session", "test_order"] = [kind.name for kind in reader.kinds]
     for keys, value in settings.items():
         assign(document, keys, value)
+    assume_quality(document, [name for page in reader.pages for name in page.get("stimuli", {})])
     study = write_new(folder, document)
     for written, source in reader.pictures.items():
         (folder / written).parent.mkdir(exist_ok=True)
         shutil.copyfile(source, folder / written)
-    files = dict.fromkeys(file.resolve() for file in reader.kind.audio_files(study))
+    files = dict.fromkeys(file.resolve() for kind in reader.kinds for file in kind.audio_files(study))
     missing = tuple(file for file in files if not file.is_file())
-    return Imported(study, tuple(dict.fromkeys(reader.left_out)), missing, reader.items)
+    items = sum("stimuli" in page and not page.get("practice") for page in reader.pages)
+    return Imported(study, reader.notes(), missing, items)
+
+
+def _only(group: list[Any], ids: set[str]) -> list[Any]:
+    """An order of pages without those that are not in `ids`."""
+    members = [_only(member, ids) if isinstance(member, list) else member for member in members_of(group)]
+    kept = [member for member in members if (member if isinstance(member, list) else member in ids)]
+    return ["random", *kept] if kept and is_shuffled(group) else kept
+
+
+def _sections(reader: "ConfigReader", order: list[Any]) -> dict[str, dict[str, Any]]:
+    """A test for each kind of page. A page without stimuli goes with the next that has some, or else with the last."""
+    pages: dict[str, list[dict[str, Any]]] = {kind.name: [] for kind in reader.kinds}
+    kind = list(reader.kind_by_id.values())[-1]
+    for page in reversed(reader.pages):
+        kind = reader.kind_by_id.get(page["id"], kind)
+        pages[kind.name].insert(0, page)
+    if len(pages) > 1:
+        reader.left_out.append(
+            f"Pages of different types become separate tests, which a listener takes in this order: {', '.join(pages)}."
+        )
+    sections = {}
+    for kind in reader.kinds:
+        own = pages[kind.name]
+        judged = [page for page in own if "stimuli" in page]
+        if all(page.get("practice") for page in judged):
+            for page in judged:
+                del page["practice"]
+        practice = [page for page in judged if page.get("practice")]
+        for page in practice:
+            reader.note_page(page, "Taken for practice by its name, and not analysed")
+        reader.has_practice = bool(practice)
+        section = kind.import_settings(len(judged) - len(practice), reader)
+        sections[kind.name] = section | {"order": _only(order, {page["id"] for page in own}), "pages": own}
+    return sections
 
 
 def _web_root(config: Path, pages: Any) -> Path:
     """The nearest folder above the configuration from which its audio is found, or else the usual one."""
     parents = config.resolve().parents[:4]
-    written = re.findall(r"'reference': '([^']+)'", repr(pages))
+    written = re.findall(r"(?i)': '([^']+\.(?:wav|flac|mp3|ogg))'", repr(pages))
     found = (parent for parent in parents for path in written if (parent / re.sub(r"\\+", "/", path)).is_file())
     usual = next((parent.parent for parent in parents if parent.name == "configs"), parents[0].parent)
     return next(found, usual)
@@ -100,8 +150,13 @@ class ConfigReader:
 
     def __init__(self, config: Path, folder: Path, root: Path) -> None:
         self.config, self._folder, self._root = config, folder, root
-        self.kind: Kind[Any] | None = None
-        self.items = 0
+        self.kind_by_id: dict[str, Kind[Any]] = {}
+        self.has_practice = False
+        self.language_code = "en"
+        self.scales: list[dict[str, Any]] = []
+        self._written: dict[str, dict[str, Any]] = {}
+        self._question_names: set[str] = set()
+        self._lists: dict[str, list[str]] = {}
         self.pictures: dict[str, Path] = {}
         self.pages: list[dict[str, Any]] = []
         self.questions: list[dict[str, Any]] = []
@@ -138,7 +193,7 @@ class ConfigReader:
     def _markdown(self, page: dict[str, Any], key: str) -> str:
         html = self._html(page, key)
         if re.search(r"<(video|audio|iframe|script|input)\b", html, re.IGNORECASE):
-            self.left_out.append(f"Media, forms and scripts in {page.get('id', key)!r}: only its text is kept.")
+            self.note_page(page, "Only the text is kept of pages with media, forms or scripts")
         if re.search(r"<(font|u|center|style)\b|\bstyle\s*=", html, re.IGNORECASE):
             self.left_out.append("Colours, fonts, underlining and alignment in texts.")
         return markdown_text(html, self._picture)
@@ -147,7 +202,7 @@ class ConfigReader:
         """Where in the study a picture will lie, or None if it cannot be copied there."""
         source = self._locate(written) if written.strip().lower().endswith(PICTURE_SUFFIXES) else None
         if source is None or not source.is_file():
-            self.left_out.append(f"The picture {written[:80]}: it is not a PNG, JPEG or GIF file on this computer.")
+            self._lists.setdefault("Not a PNG, JPEG or GIF file on this computer", []).append(f"picture {written[:80]}")
             return None
         known = {file: name for name, file in self.pictures.items()}
         name = known.get(source, f"pictures/{len(known) + 1}-{slug(source.stem)}{source.suffix.lower()}")
@@ -161,8 +216,49 @@ class ConfigReader:
                 same, behaviour = _FIXED[key]
                 if self.flag(page, key, same) != same:
                     self.left_out.append(f"{key}: {behaviour}.")
+            elif key == "defaultVolume":
+                self.left_out.append("defaultVolume: a volume page starts at the study's level, and allows ±4 dB.")
             elif key not in _CARRIED | _IRRELEVANT:
-                self.left_out.append(f"The option {key} is unknown here.")
+                self._lists.setdefault("Options that are unknown here", []).append(key)
+
+    def note_page(self, page: dict[str, Any], what: str) -> None:
+        """Note something about a page. All pages of which the same is said share one line."""
+        self._lists.setdefault(what, []).append(repr(page.get("id", "")))
+
+    def notes(self) -> tuple[str, ...]:
+        """Whatever is not carried over as it was, each thing once."""
+        lines = []
+        for what, listed in self._lists.items():
+            names = list(dict.fromkeys(listed))
+            more = f" and {len(names) - _MOST_NAMED} more" if len(names) > _MOST_NAMED + 1 else ""
+            lines.append(f"{what}: {', '.join(names[:_MOST_NAMED] if more else names)}{more}.")
+        return tuple(dict.fromkeys([*self.left_out, *lines]))
+
+    @property
+    def kinds(self) -> list[Kind[Any]]:
+        """The kinds of the pages so far, in the order of their first pages."""
+        return list(dict.fromkeys(self.kind_by_id.values()))
+
+    def pages_of(self, kind: Kind[Any]) -> list[dict[str, Any]]:
+        """The configuration's pages, as written, that became pages of this kind."""
+        return [self._written[name] for name, own in self.kind_by_id.items() if own is kind]
+
+    def audio(self, page: dict[str, Any], *, needs_reference: bool) -> dict[str, Any]:
+        """A page's `stimuli`, and its `reference` if it has one."""
+        reference, given = page.get("reference"), page.get("stimuli")
+        reference = None if reference in ("", "~", "null") else reference
+        files = list(given.values()) if isinstance(given, dict) and given else [None]
+        if reference or needs_reference:
+            files.append(reference)
+        if not all(file and isinstance(file, str) for file in files):
+            needs = "a reference, and stimuli" if needs_reference else "stimuli"
+            raise ListenlabError(f"{self.config}: page {page.get('id', '')!r} needs {needs} as `name: file` lines.")
+        signals = dict(page["stimuli"])
+        if reference and (own := signals.pop(HIDDEN_REFERENCE, reference)) != reference:
+            signals["own reference"] = own
+            self.left_out.append("The condition called reference is now 'own reference': the name is reserved.")
+        entry = {"reference": self.audio_path(reference)} if reference else {}
+        return entry | {"stimuli": {condition: self.audio_path(file) for condition, file in signals.items()}}
 
     def group(self, members: list[Any]) -> list[Any]:
         """The ids of a list of pages, nested and marked as in the configuration."""
@@ -176,29 +272,36 @@ class ConfigReader:
 
     def _page(self, page: dict[str, Any]) -> str | None:
         page_type = str(page.get("type", "")).strip().lower()
-        kind = next((kind for kind in all_kinds() if page_type and kind.webmushra_type == page_type), None)
-        if not kind and page_type not in ("generic", "consent", "finish"):
-            why = "levels are set by calibration" if page_type == "volume" else "pages of this type are not imported"
-            self.left_out.append(f"The page {page.get('id', '')!r} of type {page_type!r}: {why}.")
+        kind = next((kind for kind in all_kinds() if kind.imports(page_type, page)), None)
+        if not kind and page_type not in ("generic", "consent", "finish", "volume"):
+            self.note_page(page, f"Pages of type {page_type!r} are not imported")
+            return None
+        if page_type == "volume" and not (page.get("stimulus") and isinstance(page["stimulus"], str)):
+            self.note_page(page, "A volume page without a stimulus is left out")
             return None
         self.note_options(page)
         text = self._markdown(page, "content")
-        for question in page.get("questionnaire") or []:
-            self._question(question)
+        questions = list(filter(None, map(self._question, page.get("questionnaire") or [])))
+        if page_type != "generic":
+            self.questions += questions
         if page_type == "consent":
             self.consent += filter(None, [self._markdown(page, "name"), text])
             return None
         if page_type == "finish":
-            self.closing = "\n\n".join(filter(None, [self._markdown(page, "name"), text]))
+            parts = [self._markdown(page, "name"), text, self._markdown(page, "popupContent")]
+            self.closing = "\n\n".join(filter(None, parts))
             return None
-        name = self._free_id(page, is_item=kind is not None)
-        entry = {
-            key: value for key, value in (("id", name), ("title", self.text(page, "name")), ("text", text)) if value
-        }
+        name, title = self._free_id(page, is_item=kind is not None), self.text(page, "name")
+        entry: dict[str, Any] = {key: value for key, value in (("id", name), ("title", title), ("text", text)) if value}
         if kind:
-            self.kind = kind
-            self.items += 1
+            self.kind_by_id[name], self._written[name] = kind, page
+            if _TRAINING.search(name) or _TRAINING.match(title):
+                entry["practice"] = True
             entry |= kind.import_page(page, self)
+        elif page_type == "volume":
+            entry |= {"volume": True, "reference": self.audio_path(page["stimulus"])}
+        elif questions:
+            entry["questions"] = questions
         self.pages.append(entry)
         return name
 
@@ -210,7 +313,7 @@ class ConfigReader:
             number += 1
             name = f"{wanted}-{number}"
         if name != wanted and is_item:
-            self.left_out.append(f"The id {wanted!r} is used twice; one item is now {name!r}.")
+            self.note_page({"id": name}, "Items whose id was taken have a number added")
         return name
 
     def _locate(self, written: str) -> Path:
@@ -227,19 +330,30 @@ class ConfigReader:
             return f"audio/{written.partition('://')[2]}"
         return written_path(self._locate(written), self._folder)
 
-    def _question(self, question: Any) -> None:
+    def _question(self, question: Any) -> dict[str, Any] | None:
         if not isinstance(question, dict) or not (question.get("name") or question.get("label")):
             self.left_out.append(f"The question {question!r} has no name.")
-            return
+            return None
         name = str(question.get("name") or question["label"])
-        if any(other["name"] == name for other in self.questions):
-            name = f"{name}-{len(self.questions) + 1}"
+        if name in self._question_names:
+            name = f"{name}-{len(self._question_names) + 1}"
+        self._question_names.add(name)
         options = [option for option in question.get("response") or [] if isinstance(option, dict)]
         choices = [self.text(option, "label") or str(option.get("value", "")) for option in options]
         if any(choice != option.get("value") for choice, option in zip(choices, options, strict=True)):
-            self.left_out.append(f"The values of question {name!r}: answers are stored as their labels.")
-        if question.get("type") == "number":
-            self.left_out.append(f"The range of question {name!r}: its answer is free text.")
+            self._lists.setdefault("Answers are stored as their labels, not their values, for", []).append(repr(name))
         entry = {"name": name, "label": self.text(question, "label"), "choices": list(dict.fromkeys(choices))}
         entry["optional"] = self.flag(question, "optional", False)  # type: ignore[assignment]
-        self.questions.append({key: value for key, value in entry.items() if value})
+        kept: dict[str, Any] = {key: value for key, value in entry.items() if value}
+        if question.get("type") == "number" and not choices:
+            kept["number"] = True
+            for theirs, ours in (("min", "lowest"), ("max", "highest")):
+                if written := self._html(question, theirs):
+                    kept[ours] = self._number(written, theirs)
+        return kept
+
+    def _number(self, written: str, key: str) -> float:
+        try:
+            return float(written)
+        except ValueError:
+            raise ListenlabError(f"{self.config}: {key} is {written!r}. Write a number.") from None

@@ -39,8 +39,10 @@ def describe(study: Study, sessions: list[SessionFile], *, simulated: bool) -> "
     conditions = {name: c for test, design in mixed.items() for name, c in design.conditions_of(test).items()}
     some = next(iter(mixed.values() or designs.values()))
     methods = []
+    spoken = [test for test, design in mixed.items() if not design.section(test).own_speech]
     if mixed:
-        methods += _material(some, manifest, mixed, trained=any(c.trained for c in conditions.values()))
+        trained = any(condition.trained for condition in conditions.values())
+        methods += _material(some, manifest, spoken, trained=trained) if spoken else _own_speech(some, trained=trained)
         methods += [_condition(name, condition) for name, condition in conditions.items()]
         if any(design.section(test).in_each_noise for test, design in mixed.items()):
             methods += speech_description.answering(study, some, sessions, simulated=simulated)
@@ -65,7 +67,7 @@ def describe(study: Study, sessions: list[SessionFile], *, simulated: bool) -> "
         title=study.title,
         methods=tuple(sentence for sentence in methods if sentence),
         deviations=tuple(_deviations(designs, built, sessions, simulated)),
-        synthetic_voice=bool(mixed) and not some.speech.recorded,
+        synthetic_voice=bool(spoken) and not some.speech.recorded,
         simulated=simulated,
         conditions=tuple(conditions),
         baseline=_baseline(chosen, [name for name in conditions if name in heard], rated),
@@ -110,6 +112,22 @@ def _material(design: Design, manifest: Manifest, tests: Iterable[str], *, train
         sentences.append(f"Models were trained on {count} sentences and a stretch of noise that no listener heard.")
         if len(named) > 1:
             sentences.append("Each noise had its own models.")
+    return sentences
+
+
+def _own_speech(design: Design, *, trained: bool) -> list[str]:
+    noise = "the experimenter's recording" if design.noise.file else "babble of a synthetic voice"
+    sentences = [
+        f"The experimenter's clean speech was mixed with noise ({noise}) at {design.speech.sample_rate / 1000:g} kHz.",
+        "SNR is the active speech level less the level of the noise during the words.",
+    ]
+    if design.scene.kind != "none":
+        sentences.append(
+            f"The scene was of the kind “{design.scene.kind}”, with the talker at {design.scene.azimuth_deg:g}°."
+        )
+    if trained:
+        voice = "recordings from a corpus" if design.speech.recorded else "a synthetic voice"
+        sentences.append(f"Models were trained on {voice}, and on a stretch of noise that no listener heard.")
     return sentences
 
 

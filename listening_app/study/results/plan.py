@@ -18,8 +18,9 @@ Member = TypeVar("Member")
 class Step:
     """One thing that a listener does.
 
-    The `kind` is ``consent``, ``instructions``, ``text``, ``test_starts``, ``break`` or ``questionnaire``, or else
-    a test's own. `number` counts from 1 the steps that play an `item` and are not practice. `signals` are conditions
+    The `kind` is ``consent``, ``instructions``, ``text``, ``test_starts``, ``break``, ``volume``, ``questions`` or
+    ``questionnaire``, or else a test's own.
+    `number` counts from 1 the steps that play an `item` and are not practice. `signals` are conditions
     in the order shown. `title` and `text` are the study's own words. `page` is the id of its page in study.toml, and
     `attributes` name the scales that it asks about, in order.
     """
@@ -55,7 +56,7 @@ def make_plan(stimuli: StimulusSet, listener: str, place: int, *, consent: bool,
     if consent and design.session.consent:
         steps.append(Step("consent", text=design.session.consent))
     steps += [Step("instructions"), *practice]
-    if practice:
+    if any(step.item and step.kind != "volume" for step in practice):
         steps.append(Step("test_starts"))
     numbers = itertools.count(1)
     steps += [replace(step, number=next(numbers)) if step.item and not step.practice else step for step in test]

@@ -14,6 +14,7 @@ from listening_app.ui.experimenter.fields import (
     Field,
     Number,
     Numbers,
+    OwnScales,
     Paragraphs,
     Place,
     Questions,
@@ -75,7 +76,9 @@ def _row(key: str, declared: FieldInfo, folder: Path) -> tuple[str, Field]:
         return title, Ticks()
     if key == "instructions":
         return title, Paragraphs(help_text)
-    if key == "folder":
+    if key == "scales":
+        return title, OwnScales(help_text)
+    if key in ("folder", "clean_speech"):
         return title, Place(folder, help_text, folder=True)
     if get_origin(declared.annotation) is list:
         return title, Words(help_text) if get_args(declared.annotation) == (str,) else Numbers(help_text)

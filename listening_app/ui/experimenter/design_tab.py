@@ -17,10 +17,15 @@ from listening_app.study.folder import Study
 from listening_app.study.results.sessions import COPY_ADVICE, Incomparable
 from listening_app.ui.experimenter.condition_dialog import ConditionDialog
 from listening_app.ui.experimenter.design_form import sections
-from listening_app.ui.experimenter.fields import Field, Ticks
+from listening_app.ui.experimenter.fields import Field, Switch, Ticks
 from listening_app.ui.experimenter.tab import Owner, Tab
 from listening_app.ui.experimenter.tasks import Reader
 from listening_app.ui.widgets import ask, column, label, row
+
+
+def _unfold(layout: QFormLayout, shown: bool) -> None:
+    for number in range(1, layout.rowCount()):
+        layout.setRowVisible(number, shown)
 
 
 class DesignTab(Tab):
@@ -66,6 +71,10 @@ class DesignTab(Tab):
             layout.addRow(name, field)
             field.edited.connect(functools.partial(self._edit, keys))
             self.fields[keys] = field
+        first = next(iter(rows.values()))[1]
+        if isinstance(first, Switch):  # a test that is not run shows only its switch
+            first.box.toggled.connect(functools.partial(_unfold, layout))
+            _unfold(layout, False)
         return group
 
     def refresh(self) -> None:

@@ -136,15 +136,17 @@ class Questions(Paragraphs):
     def __init__(self) -> None:
         super().__init__("One a line, such as:\nAge (optional)\nDo you wear hearing aids? [yes | no]")
         self._names: dict[str, str] = {}
+        self._ranges: dict[str, dict[str, Any]] = {}
 
     def parse(self, text: str) -> Any:
-        """A question keeps its name for as long as its label stays."""
+        """A question keeps its name, and its range of numbers, for as long as its label stays."""
         return [
             {
                 "name": self._names.get(found["label"], found["label"]),
                 "label": found["label"],
                 "choices": [choice.strip() for choice in (found["choices"] or "").split("|") if choice.strip()],
                 "optional": bool(found["optional"]),
+                **self._ranges.get(found["label"], {}),
             }
             for line in text.splitlines()
             if (found := self._LINE.fullmatch(line.strip()))
@@ -156,10 +158,43 @@ class Questions(Paragraphs):
         lines = []
         for question in value:
             line = question["label"] or question["name"]
+            given = {key: question[key] for key in ("number", "lowest", "highest")}
+            self._ranges[line] = {
+                key: limit for key, limit in given.items() if limit is not None and limit is not False
+            }
             if question["choices"]:
                 line += f" [{' | '.join(question['choices'])}]"
             lines.append(f"{line} (optional)" if question["optional"] else line)
         super().show_value("\n".join(lines))
+
+
+class OwnScales(Paragraphs):
+    """One scale a line: its name, a colon, its question, and in square brackets its labels from the worst up."""
+
+    _LINE = re.compile(r"(?P<name>[^:\[]+?)\s*(?::\s*(?P<text>.*?))?\s*(?:\[(?P<labels>[^\]]*)\])?")
+
+    def __init__(self, otherwise: str) -> None:
+        super().__init__(
+            f"{otherwise}. Or one a line, such as:\neffort: How hard was it to follow? [Hard | Fair | Easy]"
+        )
+        self._values: dict[str, list[float]] = {}
+
+    def parse(self, text: str) -> Any:
+        """A scale keeps the scores that study.toml gives it for as long as it has as many labels."""
+        scales = []
+        for line in filter(None, map(str.strip, text.splitlines())):
+            found = self._LINE.fullmatch(line)
+            parts = found.groupdict("") if found else {"name": line, "text": "", "labels": ""}
+            labels = [label.strip() for label in parts["labels"].split("|") if label.strip()]
+            values = self._values.get(parts["name"], [])
+            scales.append(parts | {"labels": labels, "values": values if len(values) == len(labels) else []})
+        return scales or None
+
+    def show_value(self, value: Any) -> None:
+        """One line for each scale."""
+        self._values = {scale["name"]: scale["values"] for scale in value}
+        lines = [f"{scale['name']}: {scale['text']} [{' | '.join(scale['labels'])}]" for scale in value]
+        super().show_value("\n".join(line.removesuffix(" []") for line in lines))
 
 
 class Switch(Field):

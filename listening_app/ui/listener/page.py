@@ -2,9 +2,9 @@
 
 from collections.abc import Callable
 from contextlib import suppress
-from typing import Generic, Protocol, TypeVar
+from typing import Any, Generic, Protocol, TypeVar, cast
 
-from PySide6.QtCore import Qt, QUrl
+from PySide6.QtCore import QEvent, QObject, Qt, QUrl
 from PySide6.QtGui import QImage, QKeyEvent, QMouseEvent, QTextDocument
 from PySide6.QtWidgets import QAbstractButton, QLabel, QPushButton, QScroller, QTextBrowser, QWidget
 
@@ -90,6 +90,44 @@ class RichText(QTextBrowser):
         bar = self.verticalScrollBar()
         pages = {Qt.Key.Key_Down: 0.2, Qt.Key.Key_Up: -0.2, Qt.Key.Key_PageDown: 0.9, Qt.Key.Key_PageUp: -0.9}
         bar.setValue(bar.value() + round(pages.get(Qt.Key(event.key()), 0) * bar.pageStep()))
+
+
+class PageText(RichText):
+    """The user's text above a task. It takes the height that it needs, and scrolls if that is too much."""
+
+    _MOST_SHARE = 0.25  # of the page's height
+
+    def __init__(self, html: str, picture: Callable[[str], bytes], page: QWidget) -> None:
+        super().__init__(html, picture)
+        self._page = page
+        self.setParent(page)
+        self.setProperty("role", "small")
+        self.setFocusPolicy(Qt.FocusPolicy.TabFocus)
+        self.setVisible(bool(html))
+
+    def fit(self) -> None:
+        """Follow the size of the page."""
+        height = round(min(self.document().size().height() + 6, self._MOST_SHARE * self._page.height()))
+        if height != self.maximumHeight():
+            self.setFixedHeight(height)
+
+
+class ArrowKeys(QObject):
+    """Gives a page the arrows, which a button that has the focus would take to move it on."""
+
+    _ARROWS = (Qt.Key.Key_Up, Qt.Key.Key_Down, Qt.Key.Key_Left, Qt.Key.Key_Right)
+
+    def __init__(self, page: Page[Any]) -> None:
+        super().__init__(page)
+        for widget in page.findChildren(QPushButton):
+            widget.installEventFilter(self)
+
+    def eventFilter(self, watched: QObject, event: QEvent) -> bool:
+        """Pass an arrow on to the page."""
+        if isinstance(event, QKeyEvent) and event.type() == QEvent.Type.KeyPress and event.key() in self._ARROWS:
+            cast(Page[Any], self.parent()).key(event, "")
+            return True
+        return False
 
 
 class Caption(QLabel):

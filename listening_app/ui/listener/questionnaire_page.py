@@ -5,7 +5,7 @@ from PySide6.QtWidgets import QButtonGroup, QLineEdit, QRadioButton, QScrollArea
 
 from listening_app.session.actions import Submit
 from listening_app.session.screens import Asked, Questionnaire
-from listening_app.ui.listener.page import Host, Page, captioned, reading_column
+from listening_app.ui.listener.page import Host, Page, PageText, captioned, reading_column
 from listening_app.ui.widgets import Part, button, column, label, row
 
 
@@ -24,9 +24,10 @@ class QuestionnairePage(Page[Questionnaire]):
         area.setWidget(form)
         area.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         QScroller.grabGesture(area.viewport(), QScroller.ScrollerGestureType.TouchGesture)
+        self.body = PageText(content.html, host.picture, self)
         keys = label(content.keys, "small")
         footer = row(keys, button(content.confirm, self.enter, "primary"), grow=keys)
-        reading_column(self, label(content.title, "title"), area, footer, grow=area)
+        reading_column(self, label(content.title, "title"), self.body, area, footer, grow=area)
         first = self.fields[0] if isinstance(self.fields[0], QLineEdit) else self.fields[0].button(0)
         QTimer.singleShot(0, first, first.setFocus)
 
@@ -42,6 +43,10 @@ class QuestionnairePage(Page[Questionnaire]):
         for number in range(len(asked.choices)):
             group.addButton(QRadioButton(self), number)
         return [captioned(group.button(number), choice) for number, choice in enumerate(asked.choices)]
+
+    def animate(self) -> None:
+        """The text follows the window's size."""
+        self.body.fit()
 
     def enter(self) -> None:
         """Send every answer as it stands."""

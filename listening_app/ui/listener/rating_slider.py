@@ -1,43 +1,59 @@
-"""The scale from 0 to 100, and a slider that can be unrated."""
+"""The scale beside the sliders, and a slider that can be unrated."""
 
 from PySide6.QtCore import QRectF, QSize, Qt, Signal
 from PySide6.QtGui import QColor, QMouseEvent, QPainter, QPaintEvent, QPen, QWheelEvent
 from PySide6.QtWidgets import QSizePolicy, QSlider, QWidget
 
+from listening_app.session.screens import SliderRange
 from listening_app.ui.listener.style import ACCENT, FAINT, INK, LINE
 
 _MARGIN = 16
 
 
-def _y(widget: QWidget, score: float) -> float:
-    return _MARGIN + (widget.height() - 2 * _MARGIN) * (1 - score / 100)
+def _y(widget: QWidget, share: float) -> float:
+    """The height of the point that lies this share of the way up the scale."""
+    return _MARGIN + (widget.height() - 2 * _MARGIN) * (1 - share)
+
+
+def _share(score: int, scores: SliderRange) -> float:
+    return (score - scores.lowest) / (scores.highest - scores.lowest)
+
+
+def _marks(scores: SliderRange) -> range:
+    return range(scores.lowest, scores.highest + 1, scores.mark_every)
+
+
+def written(score: int, scores: SliderRange) -> str:
+    """A score as the listener reads it."""
+    return f"{score / 10**scores.decimals:.{scores.decimals}f}"
 
 
 class Scale(QWidget):
-    """The names of the scale's bands from the bottom up, and the scores between them."""
+    """The names of the scale's bands from the bottom up, and the scores between them, or with `at_marks` beside."""
 
-    def __init__(self, bands: tuple[str, ...]) -> None:
+    def __init__(self, bands: tuple[str, ...], scores: SliderRange, *, at_marks: bool) -> None:
         super().__init__()
-        self.bands = bands
+        self.bands, self._scores, self._at_marks = bands, scores, at_marks
 
     def minimumSizeHint(self) -> QSize:
         """Wide enough for the longest name beside the scores."""
-        return QSize(max(self.fontMetrics().horizontalAdvance(f"{band} 0") for band in self.bands), 0)
+        beside = " 0.00" if self._at_marks or len(self.bands) != len(_marks(self._scores)) - 1 else " 0"
+        return QSize(max(self.fontMetrics().horizontalAdvance(band + beside) for band in self.bands), 0)
 
     def paintEvent(self, event: QPaintEvent) -> None:
         """Names on the left, scores on the right."""
         with QPainter(self) as painter:
             painter.setPen(QColor(INK))
-            middle = Qt.AlignmentFlag.AlignVCenter
+            middle, count = Qt.AlignmentFlag.AlignVCenter, len(self.bands)
             for number, band in enumerate(self.bands):
-                centre = 100 * (number + 0.5) / len(self.bands)
+                centre = number / (count - 1) if self._at_marks else (number + 0.5) / count
                 painter.drawText(QRectF(0, _y(self, centre) - 30, self.width(), 60), middle, band)
             font = painter.font()
             font.setPixelSize(max(round(0.75 * font.pixelSize()), 12))
             painter.setFont(font)
-            for score in range(0, 101, 20):
-                place = QRectF(0, _y(self, score) - 30, self.width(), 60)
-                painter.drawText(place, middle | Qt.AlignmentFlag.AlignRight, str(score))
+            for score in _marks(self._scores):
+                place = QRectF(0, _y(self, _share(score, self._scores)) - 30, self.width(), 60)
+                painter.drawText(place, middle | Qt.AlignmentFlag.AlignRight, written(score, self._scores))
 
 
 class RatingSlider(QSlider):
@@ -45,10 +61,11 @@ class RatingSlider(QSlider):
 
     rated = Signal(int)
 
-    def __init__(self) -> None:
+    def __init__(self, scores: SliderRange) -> None:
         super().__init__(Qt.Orientation.Vertical)
         self._is_rated = False
-        self.setRange(0, 100)
+        self._scores = scores
+        self.setRange(scores.lowest, scores.highest)
         self.setTracking(False)
         self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Expanding)
@@ -71,7 +88,7 @@ class RatingSlider(QSlider):
         """Drag the handle."""
         if self.isSliderDown():
             share = (event.position().y() - _MARGIN) / (self.height() - 2 * _MARGIN)
-            self.setSliderPosition(round(100 * (1 - share)))
+            self.setSliderPosition(round(self.maximum() - share * (self.maximum() - self.minimum())))
             self.sliderMoved.emit(self.sliderPosition())
             self.update()
 
@@ -95,12 +112,13 @@ class RatingSlider(QSlider):
             if active:
                 painter.fillRect(self.rect(), QColor("white"))
             painter.setPen(QColor(FAINT))
-            for score in range(0, 101, 20):
-                painter.drawLine(0, round(_y(self, score)), self.width(), round(_y(self, score)))
+            for score in _marks(self._scores):
+                mark = round(_y(self, _share(score, self._scores)))
+                painter.drawLine(0, mark, self.width(), mark)
             painter.setPen(QPen(QColor(ACCENT if active else LINE), 8 if active else 3, c=Qt.PenCapStyle.RoundCap))
-            painter.drawLine(round(centre), round(_y(self, 0)), round(centre), round(_y(self, 100)))
+            painter.drawLine(round(centre), round(_y(self, 0)), round(centre), round(_y(self, 1)))
             if self._is_rated or self.isSliderDown():
-                half = min(centre - 4, 36)
+                half, height = min(centre - 4, 36), _y(self, _share(self.sliderPosition(), self._scores))
                 painter.setPen(QPen(QColor(INK if active else LINE), 2))
                 painter.setBrush(QColor(ACCENT if active else FAINT))
-                painter.drawRoundedRect(QRectF(centre - half, _y(self, self.sliderPosition()) - 12, 2 * half, 24), 6, 6)
+                painter.drawRoundedRect(QRectF(centre - half, height - 12, 2 * half, 24), 6, 6)

@@ -1,13 +1,13 @@
 """Signals to switch between, with a slider for each that is rated."""
 
-from PySide6.QtCore import QEvent, QObject, Qt
+from PySide6.QtCore import Qt
 from PySide6.QtGui import QKeyEvent
 from PySide6.QtWidgets import QGridLayout, QLabel, QPushButton, QSizePolicy
 
 from listening_app.session.actions import Action, Confirm, Nudge, Play, Press, Rate, SetLoop
 from listening_app.session.screens import Signal, Sliders
-from listening_app.ui.listener.page import Host, Page, RichText
-from listening_app.ui.listener.rating_slider import RatingSlider, Scale
+from listening_app.ui.listener.page import ArrowKeys, Host, Page, PageText
+from listening_app.ui.listener.rating_slider import RatingSlider, Scale, written
 from listening_app.ui.listener.waveform import Waveform
 from listening_app.ui.widgets import column, label, literal, row
 
@@ -15,8 +15,6 @@ Key = Qt.Key
 
 _NUDGES = {Key.Key_Up: 1, Key.Key_Down: -1, Key.Key_PageUp: 10, Key.Key_PageDown: -10}
 _NUDGES |= {Key.Key_Home: 100, Key.Key_End: -100}
-_ARROWS = (Key.Key_Up, Key.Key_Down, Key.Key_Left, Key.Key_Right)
-_MOST_TEXT_SHARE = 0.25  # of the page's height; a longer text scrolls
 
 
 class SlidersPage(Page[Sliders]):
@@ -26,10 +24,8 @@ class SlidersPage(Page[Sliders]):
 
     def __init__(self, host: Host, content: Sliders) -> None:
         super().__init__(host, content)
-        self._last_played = 0
-        self.body = RichText(content.html, host.picture)
-        self.body.setProperty("role", "small")
-        self.body.setFocusPolicy(Qt.FocusPolicy.TabFocus)
+        self._first = self._last_played = 0 if content.open_reference else 1
+        self.body = PageText(content.html, host.picture, self)
 
         self.waveform = Waveform(host.player.frames[0], content.waveform_name)
         self.waveform.selected.connect(self._select)
@@ -46,7 +42,7 @@ class SlidersPage(Page[Sliders]):
         for position, signal in enumerate(content.signals):
             self._add_column(grid, position, signal)
         if content.bands:
-            grid.addWidget(Scale(content.bands), 1, 0)
+            grid.addWidget(Scale(content.bands, content.scores, at_marks=content.bands_at_marks), 1, 0)
         grid.setRowStretch(1, 1)
 
         self.confirm = self.control(content.confirm, Confirm(), "primary")
@@ -54,9 +50,9 @@ class SlidersPage(Page[Sliders]):
         footer = row(*self._trims, self._volume, keys, self.confirm, grow=keys)
         self.setLayout(layout := column(label(content.title, "heading"), self.body, transport, grid, footer, grow=grid))
         layout.setSpacing(4)
-        self.body.setVisible(bool(content.html))
-        for widget in self.findChildren(QPushButton):
-            widget.installEventFilter(self)
+        if not content.open_reference:
+            self.buttons[0].hide()
+        ArrowKeys(self)
 
     def _add_column(self, grid: QGridLayout, position: int, signal: Signal) -> None:
         rated = bool(self.content.bands)
@@ -70,9 +66,9 @@ class SlidersPage(Page[Sliders]):
         if signal.slider_name:
             score = self._scores[position] = label(role="heading", wrap=False, centred=True)
             score.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
-            slider = self.sliders[position] = RatingSlider()
+            slider = self.sliders[position] = RatingSlider(self.content.scores)
             slider.setAccessibleName(signal.slider_name)
-            slider.sliderMoved.connect(score.setNum)
+            slider.sliderMoved.connect(lambda value: score.setText(written(value, self.content.scores)))
             slider.rated.connect(lambda value: self.host.send(Rate(position, value)))
             grid.addWidget(score, 0, position)
             grid.addWidget(slider, 1, position)
@@ -93,7 +89,7 @@ class SlidersPage(Page[Sliders]):
             slider.setEnabled(position == content.current)
             if not slider.isSliderDown():
                 slider.show_score(score)
-                self._scores[position].setText("–" if score is None else str(score))
+                self._scores[position].setText("–" if score is None else written(score, content.scores))
         self.loop.setChecked(content.loop.checked)
         for widget, described in zip(self._trims, (content.quieter, content.louder), strict=True):
             widget.setEnabled(described.enabled)
@@ -104,9 +100,7 @@ class SlidersPage(Page[Sliders]):
         """Move the waveform's cursor, and give the text the height that it needs at the window's size."""
         at_s = self.host.player.position_s
         self.waveform.show_position(None if at_s is None else at_s / self.content.seconds)
-        height = round(min(self.body.document().size().height() + 6, _MOST_TEXT_SHARE * self.height()))
-        if height != self.body.maximumHeight():
-            self.body.setFixedHeight(height)
+        self.body.fit()
 
     def key(self, event: QKeyEvent, character: str) -> None:
         """Play, loop, rate or set the volume."""
@@ -115,29 +109,25 @@ class SlidersPage(Page[Sliders]):
 
     def _action_for(self, key: Key, character: str) -> Action | None:
         content, at_s = self.content, self.host.player.position_s
-        count, (start_s, end_s) = len(content.signals), content.loop_s
+        first, (start_s, end_s) = self._first, content.loop_s
+        count = len(content.signals) - first
         if character.isdecimal():
             return Play(int(character))
         if key in _NUDGES:
             return Nudge(_NUDGES[key])
         by_key: dict[Key, Action] = {
-            Key.Key_Left: Play((self._last_played - 1) % count),
-            Key.Key_Right: Play((self._last_played + 1) % count),
+            Key.Key_Left: Play(first + (self._last_played - first - 1) % count),
+            Key.Key_Right: Play(first + (self._last_played - first + 1) % count),
             Key.Key_Space: Play(self._last_played if at_s is None else None),
             Key.Key_Backspace: SetLoop(0, content.seconds),
         }
         by_character: dict[str, Action] = {"r": Play(0)}
+        if content.signals[1].label == "B":
+            by_character |= {letter: Play(position) for position, letter in enumerate("abc")}
         if at_s is not None:
             by_character |= {"[": SetLoop(at_s, end_s), "]": SetLoop(start_s, at_s)}
         by_character |= {button.key: Press(button.name) for button in (content.loop, content.quieter, content.louder)}
         return by_key.get(key) or by_character.get(character)
-
-    def eventFilter(self, watched: QObject, event: QEvent) -> bool:
-        """A button that has the focus would take the arrows to move it on."""
-        if isinstance(event, QKeyEvent) and event.type() == QEvent.Type.KeyPress and event.key() in _ARROWS:
-            self.key(event, "")
-            return True
-        return False
 
 
 PAGE = SlidersPage

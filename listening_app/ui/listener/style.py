@@ -27,6 +27,7 @@ def style_sheet(scale: float) -> str:
         min-height: {px(44)}; padding: 0 {px(14)};
     }}
     QPushButton[role="choice"] {{ font-size: {px(28)}; padding: 0; }}
+    QPushButton[role="category"] {{ min-height: 0; max-height: {px(72)}; text-align: left; }}
     QPushButton[role="signal"] {{ padding: 0; }}
     QPushButton[tall="true"] {{ min-height: {px(140)}; margin-top: {px(40)}; }}
     QPushButton[role="small"] {{ font-size: {px(17)}; min-height: {px(40)}; }}
@@ -34,6 +35,8 @@ def style_sheet(scale: float) -> str:
     QPushButton:checked {{ background: {ACCENT}; border-color: {INK}; color: white; }}
     QPushButton:focus {{ border: 3px dashed {INK}; }}
     QPushButton:disabled {{ color: {LINE}; border-color: {FAINT}; }}
+    QPushButton[role="sound"] {{ color: {INK}; font-weight: 600; padding: 0; }}
+    QPushButton[role="sound"]:checked {{ color: white; }}
     QLineEdit {{ background: white; border: 2px solid {LINE}; border-radius: {px(8)}; min-height: {px(44)}; }}
     QLineEdit:focus {{ border: 3px solid {ACCENT}; }}
     QRadioButton, QCheckBox {{ min-height: {px(44)}; padding-left: {px(4)}; border: 3px solid {PAPER}; }}
