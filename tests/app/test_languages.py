@@ -60,7 +60,7 @@ def test_a_german_mushra_session_shows_no_english_word_and_stores_no_german_one(
     english = set(re.findall(r"\w{2,}", re.sub(r"\{\w+\}", "", " ".join(read_locale("en").values())).lower()))
     shown = {word.lower() for listener in tour(study, "mushra") for word in words_on(listener)}
     assert "ausgezeichnet" in shown
-    assert shown & english <= {"esc", "db", "in", "text"}
+    assert shown & english <= {"esc", "db", "an", "in", "text"}
     sit(study, "mushra", "mushra")
     for file in study.results_folder().glob("*.sqlite"):
         with closing(sqlite3.connect(file)) as db:

@@ -106,8 +106,8 @@ def test_no_condition_comes_earlier_than_another_over_two_listeners(all_seven):
 
 def test_the_report_recovers_the_simulated_effect_of_every_kind(seven, cli, blank_figures):
     assert seven.design.simulation.quality == {"alpha": 25, "omega": 70}
-    edited(seven, analysis__baseline="alpha")
-    cli("simulate", seven.folder, "--listeners", 8)
+    build(edited(seven, analysis__baseline="alpha", abx__repetitions=2))
+    cli("simulate", seven.folder, "--listeners", 12)
     cli("analyse", seven.folder, "--simulated", "--quick", "-o", seven.folder / "report")
     effects = pd.read_csv(seven.folder / "report" / "effects.csv")
     effects = effects[effects.factor != "item"]
@@ -117,7 +117,7 @@ def test_the_report_recovers_the_simulated_effect_of_every_kind(seven, cli, blan
         assert set(rows.verdict) == {"better"}, test
         assert list(rows.difference) == pytest.approx([expected] * len(rows), rel=0.35), test
     above_chance = effects.query("test == 'abx'").set_index("condition").difference.to_dict()
-    assert above_chance == pytest.approx({"alpha": 50, "omega": 25}, abs=12)
+    assert above_chance == pytest.approx({"alpha": 50, "omega": 25}, abs=7)
 
 
 @pytest.mark.parametrize("kind", KINDS)

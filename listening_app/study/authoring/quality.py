@@ -30,7 +30,9 @@ def _section(kind: Kind[Any], source: dict[str, str]) -> Any:
     for key in settings.form_keys():
         declared, value = kind.settings.model_fields[key], getattr(settings, key)
         if value != [] and key != "enabled":  # an empty list would be in the way of [[TEST.scales]]
-            table[key] = tomlkit.item(as_toml(value)).comment(": ".join(filter(None, [declared.title, declared.description])))
+            table[key] = tomlkit.item(as_toml(value)).comment(
+                ": ".join(filter(None, [declared.title, declared.description]))
+            )
     return table
 
 
