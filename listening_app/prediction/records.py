@@ -1,0 +1,139 @@
+"""A finished prediction, as prediction.json stores it for `power` and `simulate`."""
+
+import json
+from pathlib import Path
+from statistics import fmean
+from typing import Self
+
+from pydantic import BaseModel, ConfigDict, Field, model_validator
+
+from listening_app.errors import ListenlabError
+
+FORMAT = 1
+FILE_NAME = "prediction.json"
+CAVEAT = (
+    "This is a prediction by a recogniser, not a listening result. Its benefits have not been checked against "
+    "listeners."
+)
+
+
+class _Record(BaseModel):
+    model_config = ConfigDict(frozen=True, allow_inf_nan=False)
+
+
+class Estimate(_Record):
+    """A value and its 95 % interval."""
+
+    value: float
+    low: float
+    high: float
+
+
+class Curve(_Record):
+    """A logistic function for each slot, rising from its guess rate to 1. The slots share the scale."""
+
+    midpoints_db: list[float]
+    scale_db: float = Field(gt=0)
+
+
+class Outcome(_Record):
+    """What is predicted for one condition in one noise. Lists run over the SNRs.
+
+    Attributes
+    ----------
+    noise
+        Empty unless the study names its noises.
+    proportions
+        The share right, by field: each slot, and ``mean``.
+    stoi
+        None where the sentences are too short for it.
+    curve, threshold_db
+        None if the scores do not show where the threshold lies.
+    benefit_db, benefit_points, stoi_gain
+        Over the baseline, for which they are None. The last two are means over the SNRs.
+    """
+
+    noise: str
+    condition: str
+    proportions: dict[str, list[Estimate]]
+    stoi: list[Estimate | None]
+    curve: Curve | None
+    threshold_db: Estimate | None
+    benefit_db: Estimate | None
+    benefit_points: Estimate | None
+    stoi_gain: Estimate | None
+
+
+class Prediction(_Record):
+    """All that was predicted for one test of a study.
+
+    Attributes
+    ----------
+    slots
+        The choices of each slot.
+    target
+        The share of keywords right that defines a threshold.
+    cautions
+        Reasons to trust this prediction less, that lie in the study's material.
+    """
+
+    format: int = FORMAT
+    title: str
+    test: str
+    slots: dict[str, list[str]] = Field(min_length=1)
+    snrs_db: list[float] = Field(min_length=1)
+    baseline: str
+    target: float
+    sentences: int
+    folds: int
+    outcomes: list[Outcome]
+    cautions: list[str]
+
+    @model_validator(mode="after")
+    def _is_whole(self) -> Self:
+        cells = {(outcome.noise, outcome.condition) for outcome in self.outcomes}
+        if self.baseline not in self.conditions or len(cells) != len(self.noises) * len(self.conditions):
+            raise ValueError("a condition is missing")
+        if any(outcome.curve and len(outcome.curve.midpoints_db) != len(self.slots) for outcome in self.outcomes):
+            raise ValueError("a curve does not fit the slots")
+        return self
+
+    @property
+    def guess_rates(self) -> list[float]:
+        """Each slot's chance of a right guess."""
+        return [1 / len(choices) for choices in self.slots.values()]
+
+    @property
+    def chance(self) -> float:
+        """The mean score of a listener who hears nothing."""
+        return fmean(self.guess_rates)
+
+    @property
+    def noises(self) -> list[str]:
+        """The names of the noises, or one empty name."""
+        return list(dict.fromkeys(outcome.noise for outcome in self.outcomes))
+
+    @property
+    def conditions(self) -> list[str]:
+        """The conditions, in the study's order."""
+        return list(dict.fromkeys(outcome.condition for outcome in self.outcomes))
+
+    def in_noise(self, noise: str) -> dict[str, Outcome]:
+        """Return each condition's outcome in one noise."""
+        return {outcome.condition: outcome for outcome in self.outcomes if outcome.noise == noise}
+
+
+def read_prediction(place: Path) -> Prediction:
+    """Read a prediction from the folder that `listenlab predict` wrote, or from beside any file in it."""
+    path = place / FILE_NAME
+    if place.is_file():
+        path = place if place.suffix == ".json" else place.with_name(FILE_NAME)
+    if not path.is_file():
+        raise ListenlabError(f"{place} holds no prediction. Make one with `listenlab predict STUDY -o DIR`.")
+    try:
+        content = json.loads(path.read_bytes())
+        if content["format"] > FORMAT:
+            raise ListenlabError(f"{path} was written by a later listenlab. Update the program.")
+        return Prediction.model_validate(content)
+    except (ValueError, KeyError, TypeError) as error:
+        raise ListenlabError(f"{path} is damaged, or is no prediction. Run `listenlab predict` again.") from error
