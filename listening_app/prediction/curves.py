@@ -11,7 +11,7 @@ from scipy.special import expit
 from analysis.keywords.curves import keyword_probability, solve_rising
 from analysis.keywords.slots import POOLED
 from analysis.statistics import Floats
-from listening_app.prediction.records import Curve, Estimate, Outcome
+from listening_app.prediction.records import Curve, Estimate, Outcome, guess_rates
 
 RESAMPLES = 400
 _SCALES_DB = (0.5, 20.0)
@@ -42,7 +42,7 @@ def target_for(chance: float) -> float:
 
 
 def mean_score(curve: Curve, guess: ArrayLike, snr_db: ArrayLike) -> Floats:
-    """Return the share of keywords right that a curve gives at each SNR."""
+    """Return the score that a curve gives at each SNR."""
     logit = (np.asarray(snr_db)[..., None] - np.array(curve.midpoints_db)) / curve.scale_db
     return keyword_probability(logit, 0, np.asarray(guess)).mean(axis=-1)
 
@@ -103,19 +103,23 @@ def summarise(
     snrs_db: Sequence[float],
     *,
     baseline: str,
+    scoring: str = "word",
     noise: str = "",
     seed: int = 0,
 ) -> list[Outcome]:
     """Return the outcome of each condition in one noise. Every resample takes the same sentences in all cells."""
-    guess = np.array([1 / len(choices) for choices in slots.values()])
-    right = {name: _resampled(own.right, seed) for name, own in scores.items()}
+    guess = np.array(guess_rates(slots, scoring))
+    right = keywords = {name: _resampled(own.right, seed) for name, own in scores.items()}
+    if scoring == "sentence":
+        right = {name: _resampled(own.right.all(axis=-1, keepdims=True), seed) for name, own in scores.items()}
     fits = {name: _thresholds(np.array(snrs_db), own, guess) for name, own in right.items()}
     has_stoi = np.isfinite([own.stoi for own in scores.values()]).all(axis=(0, 2))
     stoi = {name: _resampled(own.stoi[has_stoi], seed) for name, own in scores.items()} if has_stoi.any() else {}
 
     outcomes = []
     for name, own in right.items():
-        fields = {slot: own[..., index] for index, slot in enumerate(slots)} | {POOLED: own.mean(axis=-1)}
+        fields = {slot: keywords[name][..., index] for index, slot in enumerate(slots)}
+        fields[POOLED] = own.mean(axis=-1)
         fit, baseline_fit, is_method = fits[name], fits[baseline], name != baseline
         outcomes.append(
             Outcome(

@@ -26,10 +26,10 @@ def plot_prediction(prediction: Prediction, figure: Figure) -> None:
         top = number * (1 + slot_rows)
         _draw_mean(figure.add_subplot(grid[top, :columns]), prediction, noise)
         _draw_stoi(figure.add_subplot(grid[top, columns:]), prediction, noise)
-        for index, (slot, guess) in enumerate(zip(prediction.slots, prediction.guess_rates, strict=True)):
+        for index, (slot, choices) in enumerate(prediction.slots.items()):
             row, column = divmod(index, columns)
             axes = figure.add_subplot(grid[top + 1 + row, 2 * column : 2 * column + 2])
-            _draw_field(axes, prediction, noise, slot, guess)
+            _draw_field(axes, prediction, noise, slot, 1 / len(choices))
             axes.set(title=label(slot, 60 // columns), ylabel="" if column else "Predicted correct (%)")
     legend(figure, prediction.conditions)
     note = "A prediction by a recogniser, not a listening result"
@@ -69,7 +69,9 @@ def _draw_mean(axes: Axes, prediction: Prediction, noise: str) -> None:
             axes.plot(snrs_db, 100 * mean_score(outcome.curve, prediction.guess_rates, snrs_db), **style)
             axes.vlines(threshold.value, 0, 100 * prediction.target, color=style["color"], linewidth=0.6, alpha=0.6)
     axes.annotate("chance", (1, 100 * prediction.chance), xycoords=("axes fraction", "data"), ha="right", va="bottom")
-    axes.set(title=_titled("Predicted keywords, and thresholds", noise), ylabel="Predicted correct (%)")
+    axes.set(
+        title=_titled(f"Predicted {prediction.scoring} scores and thresholds", noise), ylabel="Predicted correct (%)"
+    )
 
 
 def _draw_stoi(axes: Axes, prediction: Prediction, noise: str) -> None:

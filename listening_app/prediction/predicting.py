@@ -1,7 +1,7 @@
 """Making a study's prediction: the recogniser and STOI in every cell."""
 
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from itertools import count
 
 import numpy as np
@@ -12,21 +12,20 @@ from threadpoolctl import threadpool_limits
 from analysis.keywords.slots import POOLED
 from listening_app.errors import ListenlabError
 from listening_app.files import seed_from
+from listening_app.prediction.cautions import design_cautions, material_cautions
 from listening_app.prediction.curves import Scores, summarise, target_for
 from listening_app.prediction.features import HOP_S, Frames, band_powers, features
 from listening_app.prediction.folds import SILENCE_FRAMES, Fold, deal, guide, keywords_right, make_fold
 from listening_app.prediction.grammar import Grammar, find_grammar, refuse_open_set
-from listening_app.prediction.records import Prediction
+from listening_app.prediction.records import Prediction, guess_rates
 from listening_app.prediction.sounds import LEAD_S, TRAIL_S, Sounds, sentence_tests
 from listening_app.study.building.sources import Audio
 from listening_app.study.building.workers import Progress
 from listening_app.study.design.base import UNPROCESSED
 from listening_app.study.folder import Study
-from listening_app.study.results.wording import listed
-from stimuli.materials.material import Slot
+from listening_app.study.material import built_material
 
 _FEWEST_SENTENCES = 10
-_ENOUGH_EXAMPLES = 10
 _STOI_SENTENCES = 60
 _STOI_RATE = 10_000
 _SILENCE_IN_A_SENTENCE_S = 0.1
@@ -39,7 +38,7 @@ def _silent(stage: str, done: int, total: int) -> None:
 def predict(study: Study, *, test: str | None = None, progress: Progress = _silent) -> Prediction:
     """Predict the keyword scores of a built study. By default that is of its test at fixed SNRs, if it has one."""
     tests = {stimuli.test: stimuli for stimuli in sentence_tests(study)}
-    material = study.design.material
+    material = built_material(study)
     refuse_open_set(material)
     test = test or next(iter(tests))
     if test not in tests:
@@ -53,9 +52,10 @@ def predict(study: Study, *, test: str | None = None, progress: Progress = _sile
     slots = {slot.name: list(slot.choices) for slot in material.slots}
     if POOLED in slots:
         raise ListenlabError(f"A slot cannot be called {POOLED}, which names all the slots together. Rename it.")
-    baseline = _baseline(study, sounds.conditions)
+    baseline, scoring = _baseline(study, sounds.conditions), study.design.speech.scoring
     grammar, seed = find_grammar(material, sounds.sentences), seed_from(study.design.seed, "prediction")
 
+    sounds.restore_sources(progress)
     outcomes = []
     with threadpool_limits(1):  # the same arithmetic, and so the same answers, on any number of cores
         clean = [_powers(sounds.clean(sentence), sounds.rate) for sentence in sounds.sentences]
@@ -64,19 +64,21 @@ def predict(study: Study, *, test: str | None = None, progress: Progress = _sile
             folds.append(make_fold(grammar, clean, tested))
             progress("Finding the words", len(folds), len(dealt))
         for noise, scores in _score_noises(sounds, grammar, folds, clean, seed, progress):
-            outcomes += summarise(scores, slots, sounds.snrs_db, baseline=baseline, noise=noise, seed=seed)
+            outcomes += summarise(
+                scores, slots, sounds.snrs_db, baseline=baseline, scoring=scoring, noise=noise, seed=seed
+            )
 
-    cautions = _cautions(sounds, grammar, material.slots, len(folds))
-    for other in tests:
-        if left_out := [name for name in study.design.conditions_of(other) if name not in sounds.conditions]:
-            cautions.append(f"Only the {other} test has {listed(left_out)}. Predict that with --test {other}.")
+    cautions = material_cautions(sounds, grammar, material.slots, len(folds)) + design_cautions(
+        study.design, test, tests
+    )
     return Prediction(
         title=study.title,
         test=test,
         slots=slots,
+        scoring=scoring,
         snrs_db=sounds.snrs_db,
         baseline=baseline,
-        target=target_for(float(np.mean([slot.guess_rate for slot in material.slots]))),
+        target=target_for(float(np.mean(guess_rates(slots, scoring)))),
         sentences=len(sounds.sentences),
         folds=len(folds),
         outcomes=outcomes,
@@ -130,29 +132,3 @@ def _stoi(clean: Audio, heard: Audio, rate: int) -> float:
             return float(np.mean([stoi(reference, ear, _STOI_RATE) for reference, ear in ears]))
         except RuntimeWarning:
             return np.nan
-
-
-def _cautions(sounds: Sounds, grammar: Grammar, slots: Sequence[Slot], folds: int) -> list[str]:
-    """What in the material weakens the prediction."""
-    cautions, sentences = [], len(sounds.sentences)
-    largest, training_share = max(slots, key=lambda slot: len(slot.choices)), 1 - 1 / folds
-    examples = training_share * sentences / len(largest.choices)
-    if examples < _ENOUGH_EXAMPLES:
-        needed = round(_ENOUGH_EXAMPLES * len(largest.choices) / training_share + 5, -1)
-        cautions.append(
-            f"Too few sentences: with {sentences}, the recogniser learns each choice of the slot {largest.name} from "
-            f"about {examples:.1f} examples. Scores will be too low and thresholds too high, and benefits are less "
-            f"sure than their intervals say. Predict on a copy of the study with {needed:.0f} sentences or more."
-        )
-    for slot, part in zip(slots, grammar.slot_parts, strict=True):
-        times = dict(zip(grammar.words[part], np.bincount(grammar.spoken[:, part]), strict=True))
-        if rare := sum(times.get(choice, 0) < 2 for choice in slot.choices):
-            cautions.append(
-                f"Of the {len(slot.choices)} choices of the slot {slot.name}, {rare} cannot be learnt, because no two "
-                "sentences have them."
-            )
-    if len(sounds.talkers) > 1:
-        cautions.append(
-            f"One model of each word serves all {len(sounds.talkers)} talkers, so scores will be lower than for one."
-        )
-    return cautions

@@ -1,9 +1,11 @@
 """A finished prediction, as prediction.json stores it for `power` and `simulate`."""
 
 import json
+import math
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from statistics import fmean
-from typing import Self
+from typing import Annotated, Literal, Self
 
 from pydantic import BaseModel, ConfigDict, Field, model_validator
 
@@ -15,6 +17,12 @@ CAVEAT = (
     "This is a prediction by a recogniser, not a listening result. Its benefits have not been checked against "
     "listeners."
 )
+
+
+def guess_rates(slots: Mapping[str, Sequence[str]], scoring: str) -> list[float]:
+    """Return the chance of guessing each thing that is scored: each slot's keyword, or the whole sentence."""
+    rates = [1 / len(choices) for choices in slots.values()]
+    return [math.prod(rates)] if scoring == "sentence" else rates
 
 
 class _Record(BaseModel):
@@ -30,7 +38,7 @@ class Estimate(_Record):
 
 
 class Curve(_Record):
-    """A logistic function for each slot, rising from its guess rate to 1. The slots share the scale."""
+    """A logistic function for each slot, or one for whole sentences, from its guess rate to 1. They share the scale."""
 
     midpoints_db: list[float]
     scale_db: float = Field(gt=0)
@@ -44,7 +52,7 @@ class Outcome(_Record):
     noise
         Empty unless the study names its noises.
     proportions
-        The share right, by field: each slot, and ``mean``.
+        The share right, by field: each slot, and ``mean``, which is the score by the study's scoring.
     stoi
         None where the sentences are too short for it.
     curve, threshold_db
@@ -72,7 +80,7 @@ class Prediction(_Record):
     slots
         The choices of each slot.
     target
-        The share of keywords right that defines a threshold.
+        The score that defines a threshold.
     cautions
         Reasons to trust this prediction less, that lie in the study's material.
     """
@@ -80,7 +88,8 @@ class Prediction(_Record):
     format: int = FORMAT
     title: str
     test: str
-    slots: dict[str, list[str]] = Field(min_length=1)
+    slots: dict[str, Annotated[list[str], Field(min_length=1)]] = Field(min_length=1)
+    scoring: Literal["word", "sentence"]
     snrs_db: list[float] = Field(min_length=1)
     baseline: str
     target: float
@@ -94,14 +103,14 @@ class Prediction(_Record):
         cells = {(outcome.noise, outcome.condition) for outcome in self.outcomes}
         if self.baseline not in self.conditions or len(cells) != len(self.noises) * len(self.conditions):
             raise ValueError("a condition is missing")
-        if any(outcome.curve and len(outcome.curve.midpoints_db) != len(self.slots) for outcome in self.outcomes):
+        if any(one.curve and len(one.curve.midpoints_db) != len(self.guess_rates) for one in self.outcomes):
             raise ValueError("a curve does not fit the slots")
         return self
 
     @property
     def guess_rates(self) -> list[float]:
-        """Each slot's chance of a right guess."""
-        return [1 / len(choices) for choices in self.slots.values()]
+        """The chance of a right guess, for each function of a curve."""
+        return guess_rates(self.slots, self.scoring)
 
     @property
     def chance(self) -> float:

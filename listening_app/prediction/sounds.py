@@ -1,15 +1,21 @@
 """The stimuli that a prediction is made from, and the clean speech and the noise that they were mixed from."""
 
 from collections import defaultdict
+from pathlib import Path
 
 import numpy as np
 
 import stimuli
-from listening_app.errors import ListenlabError
-from listening_app.study.building.sources import Audio, load
+from listening_app.errors import USER_ERRORS, ListenlabError
+from listening_app.study.building.recipes import list_recipes
+from listening_app.study.building.sources import Audio, current_revisions, load, prepare
+from listening_app.study.building.workers import Progress
 from listening_app.study.design.base import HIDDEN_REFERENCE
+from listening_app.study.design.sections import NOISE_MARK
 from listening_app.study.folder import Study
+from listening_app.study.locks import hold
 from listening_app.study.manifest import Manifest, Stimulus, StimulusSet
+from listening_app.study.results.sessions import tests_with_results
 from stimuli.signals import columns
 
 LEAD_S, TRAIL_S = 0.5, 0.3
@@ -22,11 +28,11 @@ _Cell = tuple[str, str, float]
 def sentence_tests(study: Study) -> list[StimulusSet]:
     """Open the tests that play single sentences in noise: those with mixtures and no hidden reference."""
     manifest, tests = Manifest.read(study), study.design.mixture_tests
-    problems = [problem for test in tests if (problem := manifest.why_not_ready(study, test))]
-    built = [StimulusSet(study, test, manifest) for test in tests if not manifest.why_not_ready(study, test)]
+    for test in tests:
+        if problem := manifest.why_not_ready(study, test):
+            raise ListenlabError(problem)
+    built = [StimulusSet(study, test, manifest) for test in tests]
     found = [test for test in built if test.catalogue.lists and all(s.condition != HIDDEN_REFERENCE for s in test.all)]
-    if problems:
-        raise ListenlabError(problems[0])
     if not found:
         raise ListenlabError(
             f"{study.folder} has no test of keywords in noise, so there is nothing to predict. Ratings cannot be "
@@ -36,8 +42,8 @@ def sentence_tests(study: Study) -> list[StimulusSet]:
 
 
 def _cell(stimulus: Stimulus) -> _Cell:
-    """An item is its sentence's name, followed by a bar and the noise's if the study has several."""
-    noise = stimulus.item.removeprefix(stimulus.recipe["sentences"][0]).removeprefix(" | ")
+    """An item's name is its sentence's, followed by the noise's if the study names its noises."""
+    noise = stimulus.item.removeprefix(stimulus.recipe["sentences"][0]).removeprefix(NOISE_MARK)
     return noise, stimulus.condition, float(stimulus.snr_db or 0)
 
 
@@ -65,6 +71,23 @@ class Sounds:
         self.sentences = sorted(name for name, own in self._stimuli.items() if own.keys() >= cells.keys())
         self.talkers = sorted({talkers[name] for name in self.sentences})
 
+    def restore_sources(self, progress: Progress) -> None:
+        """Make the clean sentences and the noise again if they were deleted, which a built study allows."""
+        study = self._test.study
+        keys = {key for name in self.sentences for noise in self.noises for key in self._sources(name, noise)}
+        missing = sorted(path for path in map(self._path, keys) if not path.is_file())
+        if not missing:
+            return
+        problem = f"Files of clean speech or noise, which a prediction needs, are missing from {missing[0].parent}."
+        with hold(study, "build", f"{study.folder} is being built. Wait for that build."):
+            try:
+                sources = list_recipes(study, Manifest.read(study), tests_with_results(study)).sources
+            except USER_ERRORS as error:
+                raise ListenlabError(f"{problem} They cannot be made again: {error}") from error
+            if self._test.catalogue.revisions.sources != current_revisions().sources or set(missing) - set(sources):
+                raise ListenlabError(f"{problem} They would now come out differently. Restore them from a backup.")
+            prepare((sources[path] for path in missing), progress)
+
     def heard(self, sentence: str, noise: str, condition: str, snr_db: float) -> Audio:
         """Return a stimulus, shape (samples, ears that it is played to)."""
         return columns(self._test.audio(self._stimuli[sentence][noise, condition, snr_db])[0])[:, self._ears]
@@ -87,12 +110,12 @@ class Sounds:
         """The keys of the speech, the noise and, with a scene, its response."""
         return self._stimuli[sentence][noise, self.conditions[0], self.snrs_db[0]].recipe["sources"]
 
+    def _path(self, key: str) -> Path:
+        return self._test.study.stimuli_folder / "sources" / f"{key}.npy"
+
     def _load(self, key: str) -> Audio:
-        path = self._test.study.stimuli_folder / "sources" / f"{key}.npy"
+        path = self._path(key)
         try:
             return load(path)
         except (OSError, ValueError, EOFError) as error:
-            raise ListenlabError(
-                f"{path} is missing or damaged, and a prediction needs the clean speech and noise in that folder. "
-                "Restore it from a backup, or make a copy of the study with `listenlab copy` and build that."
-            ) from error
+            raise ListenlabError(f"{path} is damaged. Delete it, and predict again.") from error

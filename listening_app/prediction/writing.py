@@ -123,7 +123,7 @@ def _noise_summary(prediction: Prediction, noise: str) -> list[str]:
         effects.append([name, _shown(outcome.threshold_db, "z.1f"), *benefits, _shown(outcome.stoi_gain, "+z.3f")])
     is_search = not any(outcome.curve for outcome in outcomes.values())
     return [
-        f"\nPredicted keywords correct{where} (and STOI):",
+        f"\nPredicted {prediction.scoring} scores{where} (and STOI):",
         *_aligned(scores),
         f"\nPredicted thresholds for {100 * prediction.target:.0f} % and benefits over {prediction.baseline}{where}, "
         "with 95 % intervals:",
