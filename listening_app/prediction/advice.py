@@ -3,7 +3,7 @@
 import numpy as np
 
 from analysis.keywords.slots import POOLED
-from listening_app.prediction.curves import snr_for
+from listening_app.prediction.curves import SCALES_DB, snr_for
 from listening_app.prediction.records import Outcome, Prediction
 from listening_app.study.results.wording import listed
 
@@ -48,6 +48,11 @@ def warnings_of(prediction: Prediction) -> list[str]:
             found.append(f"No threshold is predicted for {name}: {reason}.")
         elif is_extrapolated(prediction, outcome):
             found.append(f"The predicted threshold of {name} lies outside the study's SNRs, and is extrapolated.")
+        if outcome.curve and outcome.curve.scale_db < 1.01 * SCALES_DB[0]:
+            found.append(
+                f"The predicted curve of {name} rises too steeply for these SNRs to follow, so its threshold is less "
+                "sure than its interval says."
+            )
         if (benefit := outcome.benefit_points) and benefit.low <= 0:
             effect = "to make keywords harder than" if benefit.high < 0 else "to give no clear benefit over"
             found.append(f"{name} is predicted {effect} {prediction.baseline}.")

@@ -24,7 +24,7 @@ class Alignment:
     def part_lengths(self) -> Indices:
         """Return the frames in each part of each sentence, shape (sentences, parts)."""
         starts = self.network.edges[self.network.part_edges]
-        return np.diff([np.searchsorted(path, starts) for path in self.paths])
+        return np.diff(np.array([np.searchsorted(path, starts) for path in self.paths]))
 
 
 def align(clean: Sequence[Frames], spoken: Indices, choices: Sequence[int], silence: int) -> Alignment:

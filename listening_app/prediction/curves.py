@@ -14,7 +14,9 @@ from analysis.statistics import Floats
 from listening_app.prediction.records import Curve, Estimate, Outcome, guess_rates
 
 RESAMPLES = 400
-_SCALES_DB = (0.5, 20.0)
+SCALES_DB = (0.5, 20.0)
+"""The steepest and the flattest curve that is fitted."""
+
 _FARTHEST_MIDPOINT_DB = 40.0
 _FARTHEST_THRESHOLD_DB = 6.0
 _NEARLY_CHANCE, _NEARLY_PERFECT = 0.05, 0.97
@@ -52,6 +54,11 @@ def snr_for(curve: Curve, guess: ArrayLike, score: float) -> float:
     return float(solve_rising(lambda snr_db: mean_score(curve, guess, snr_db), score, np.array(-99.0), np.array(99.0)))
 
 
+def _misfit(logit: Floats, proportions: Floats, guess: Floats) -> Floats:
+    """The negative log likelihood of each proportion, but for a constant."""
+    return (1 - proportions) * np.logaddexp(0, logit) - proportions * np.log(guess + (1 - guess) * expit(logit))
+
+
 def fit_curve(snrs_db: Floats, proportions: Floats, guess: Floats) -> Curve:
     """Fit proportions right, shape (SNRs, slots), by maximum likelihood."""
 
@@ -59,14 +66,18 @@ def fit_curve(snrs_db: Floats, proportions: Floats, guess: Floats) -> Curve:
         scale = np.exp(parameters[-1])
         logit = (snrs_db[:, None] - parameters[:-1]) / scale
         heard = expit(logit)
-        right = np.minimum(guess + (1 - guess) * heard, 1 - 1e-12)
-        by_logit = (right - proportions) * heard / right
-        value = -np.sum(proportions * np.log(right) + (1 - proportions) * np.log1p(-right))
-        return value, np.append(-by_logit.sum(axis=0) / scale, -np.sum(by_logit * logit))
+        by_logit = heard * (1 - proportions / (guess + (1 - guess) * heard))
+        gradient = np.append(-by_logit.sum(axis=0) / scale, -np.sum(by_logit * logit))
+        return float(_misfit(logit, proportions, guess).sum()), gradient
 
+    # The likelihood is flat far from a steep curve, where a descent would stick. So it starts from a grid's best.
     reach = (snrs_db.min() - _FARTHEST_MIDPOINT_DB, snrs_db.max() + _FARTHEST_MIDPOINT_DB)
-    start = np.append(np.full(len(guess), snrs_db.mean()), np.log(4))
-    bounds = [*[reach] * len(guess), tuple(np.log(_SCALES_DB))]
+    scales, midpoints = np.geomspace(*SCALES_DB, 8), np.arange(*reach, 1.0)
+    logits = (snrs_db - midpoints[:, None]) / scales[:, None, None]
+    grid = _misfit(logits[..., None], proportions, guess).sum(axis=2)  # shape (scales, midpoints, slots)
+    row = grid.min(axis=1).sum(axis=1).argmin()
+    start = np.append(midpoints[grid[row].argmin(axis=0)], np.log(scales[row]))
+    bounds = [*[reach] * len(guess), tuple(np.log(SCALES_DB))]
     best = minimize(cost, start, jac=True, method="L-BFGS-B", bounds=bounds).x
     return Curve(midpoints_db=best[:-1].tolist(), scale_db=float(np.exp(best[-1])))
 
@@ -90,7 +101,7 @@ def _thresholds(snrs_db: Floats, proportions: Floats, guess: Floats) -> tuple[Cu
         return None
     curve, target = fit_curve(snrs_db, proportions[0], guess), target_for(chance)
     threshold_db = snr_for(curve, guess, target)
-    is_flat = curve.scale_db > 0.99 * _SCALES_DB[1]
+    is_flat = curve.scale_db > 0.99 * SCALES_DB[1]
     if is_flat or abs(threshold_db - np.clip(threshold_db, snrs_db[0], snrs_db[-1])) > _FARTHEST_THRESHOLD_DB:
         return None
     others = [snr_for(fit_curve(snrs_db, one, guess), guess, target) for one in proportions[1:]]
@@ -111,7 +122,7 @@ def summarise(
     guess = np.array(guess_rates(slots, scoring))
     right = keywords = {name: _resampled(own.right, seed) for name, own in scores.items()}
     if scoring == "sentence":
-        right = {name: _resampled(own.right.all(axis=-1, keepdims=True), seed) for name, own in scores.items()}
+        right = {name: _resampled(own.right.min(axis=-1, keepdims=True), seed) for name, own in scores.items()}
     fits = {name: _thresholds(np.array(snrs_db), own, guess) for name, own in right.items()}
     has_stoi = np.isfinite([own.stoi for own in scores.values()]).all(axis=(0, 2))
     stoi = {name: _resampled(own.stoi[has_stoi], seed) for name, own in scores.items()} if has_stoi.any() else {}
