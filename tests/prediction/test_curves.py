@@ -40,6 +40,12 @@ def test_exact_proportions_give_back_their_curve():
     assert [*curve.midpoints_db, curve.scale_db] == pytest.approx([*MIDPOINTS_DB, SCALE_DB], abs=0.01)
 
 
+def test_a_steep_curve_is_found_near_the_last_snr():
+    proportions = np.array([[0.2, 0.08], [0.22, 0.1], [0.7, 0.55]])
+    curve = fit_curve(np.array([-27.0, -21, -15]), proportions, GUESS)
+    assert curve.midpoints_db == pytest.approx([-15.2, -15], abs=0.2)
+
+
 def test_thresholds_benefits_and_their_intervals():
     prediction = predicted({"good": 2, "same": 0, "bad": -1})
     unp, good, same, bad = prediction.outcomes
@@ -50,7 +56,9 @@ def test_thresholds_benefits_and_their_intervals():
     digit = unp.proportions["digit"][2]
     assert digit.high - digit.low == pytest.approx(2 * 1.96 * np.sqrt(0.55 * 0.45 / 600), rel=0.3)
     assert warnings_of(prediction) == [
+        "Ceiling: good is predicted to be nearly perfect at 1 dB.",
         "same is predicted to give no clear benefit over unp.",
+        "Floor: bad is predicted to be near chance at −8 dB.",
         "bad is predicted to make keywords harder than unp.",
     ]
     low, *_, high = suggested_snrs_db(prediction, "")

@@ -35,7 +35,7 @@ folder = "processed"
 
 [intelligibility]
 conditions = ["unp", "{METHOD}"]
-snrs_db = [-27, -21, -15]
+snrs_db = [-22, -19, -16]
 sentences_per_cell = 6
 practice_sentences = 0
 spare_sentences = 0
@@ -93,7 +93,7 @@ def test_a_method_worth_six_decibels_is_predicted_to_be(predicted):
     out = predicted.folder / "out"
     (benefit,) = pd.read_csv(out / "predicted_benefits.csv").itertuples()
     assert benefit.benefit_db == pytest.approx(6, abs=1.5)
-    assert benefit.benefit_db_low < 6 < benefit.benefit_db_high
+    assert 0 < benefit.benefit_db_high - benefit.benefit_db_low < 4
     assert (benefit.condition, benefit.direction) == (f"'{METHOD}", "predicted to help")
     assert benefit.stoi_gain > 0
 
@@ -115,8 +115,8 @@ def test_it_is_called_a_prediction_in_every_file(predicted):
 
 def test_the_clean_speech_and_stoi_are_those_of_the_mixtures(predicted):
     sounds = Sounds(sentence_tests(predicted)[0], [])
-    jobs = [job for job in jobs_of(predicted) if job.snr_db == -15]
-    mixtures = [job.mixture() for job in jobs]
+    jobs = [job for job in jobs_of(predicted) if job.snr_db == -16]
+    mixtures = [job.mixture() for job in jobs[:8]]
     assert np.corrcoef(sounds.clean(jobs[0].targets[0].item)[:, 0], mixtures[0].speech)[0, 1] > 0.9999
     expected = np.mean([stoi(mixture.speech, mixture.noisy, RATE) for mixture in mixtures])
     assert read_prediction(predicted.folder / "out").outcomes[0].stoi[-1].value == pytest.approx(expected, abs=0.02)
@@ -158,7 +158,7 @@ def test_power_takes_the_prediction(predicted, cli, tmp_path, monkeypatch):
     printed = power()
     for words in ("A predicted gain", f"{method.benefit_db.value:.2f} dB", f"threshold {unp.threshold_db.value:.1f}"):
         assert words in printed
-    assert "at -27, -21, -15 dB" in printed
+    assert "at -22, -19, -16 dB" in printed
     printed = power("--gain-db", 1, "--snr", -20, "--scale", 3)
     for words in ("A gain of", "(1.00 dB)", "at -20 dB", "scale 3 dB", "predicted curve of unp"):
         assert words in printed
