@@ -13,6 +13,7 @@ def register(commands: Commands) -> None:
     simulate.add_argument("study", type=Path, metavar="STUDY")
     simulate.add_argument("--listeners", type=positive_int, required=True, metavar="N")
     simulate.add_argument("--seed", type=seed_int, metavar="N", help="default: the study's seed")
+    simulate.add_argument("--prediction", type=Path, metavar="DIR", help="take curves and benefits from `predict`")
     simulate.set_defaults(run=_simulate)
 
     export = commands.add_parser("export", help="write trials.csv and ratings.csv")
@@ -84,8 +85,14 @@ def _simulate(args: argparse.Namespace) -> None:
     from listening_app.study import Study
 
     study = Study.open(args.study)
+    note = ""
+    if args.prediction:
+        from listening_app.prediction.planning import as_predicted
+        from listening_app.prediction.records import read_prediction
+
+        study, note = as_predicted(study, read_prediction(args.prediction))
     simulate(study, args.listeners, seed=args.seed)
-    print(f"{args.listeners} simulated listeners took: {', '.join(study.design.tests)}.")
+    print(f"{args.listeners} simulated listeners took: {', '.join(study.design.tests)}. {note}".rstrip())
     print(f"Next: listenlab analyse {args.study} --simulated -o DIR")
 
 
