@@ -13,7 +13,10 @@ from listening_app.cli.common import Commands, number_in, positive_int, seed_int
 if TYPE_CHECKING:
     import pandas as pd
 
+    from listening_app.prediction.planning import Comparison
+
 _ITEMS = (5, 10, 15, 20)
+_GAIN, _SNRS_DB, _SCALE_DB = 5.0, (-8, -6, -4, -2, 0), 4.0
 
 
 def register(commands: Commands) -> None:
@@ -35,7 +38,6 @@ def register(commands: Commands) -> None:
     gain(
         "--gain",
         type=number_in(0, 80),
-        default=5.0,
         metavar="POINTS",
         help="in percentage points of the mean score, or points of the rating scale (default: 5)",
     )
@@ -60,7 +62,6 @@ def register(commands: Commands) -> None:
         "--snr",
         nargs="+",
         type=number_in(-60, 60),
-        default=[-8, -6, -4, -2, 0],
         metavar="DB",
         help="(default: -8 -6 -4 -2 0)",
     )
@@ -80,9 +81,13 @@ def register(commands: Commands) -> None:
     add = sentences.add_mutually_exclusive_group().add_argument
     add("--choices", nargs="+", type=positive_int, metavar="N", help="of each slot of a closed set, such as 10 10 10")
     add("--keywords", type=positive_int, metavar="N", help="in a typical sentence of an open set")
+    add = parser.add_argument_group("a prediction, in place of the default curve, SNRs and gain").add_argument
+    add("--prediction", type=Path, metavar="DIR", help="the folder that `predict` wrote")
+    add("--condition", metavar="NAME", help="the method (default: the one with the greatest predicted benefit)")
+    add("--noise", metavar="NAME", help="if the prediction has several")
     add = parser.add_argument_group("the simulated listeners, in dB").add_argument
     add("--threshold", type=number_in(-60, 60), metavar="DB", help="baseline's SNR for 50 %% correct (default: -5.2)")
-    add("--scale", type=number_in(0.2, 30), default=4.0, metavar="DB", help="logistic scale (default: 4)")
+    add("--scale", type=number_in(0.2, 30), metavar="DB", help="logistic scale (default: 4)")
     add("--listener-sd", type=number_in(0, 20), default=2.0, metavar="DB", help="of listeners' thresholds (default: 2)")
     add(
         "--benefit-sd",
@@ -109,6 +114,20 @@ class _Simulation(NamedTuple):
     assumptions: str
 
 
+def _predicted(args: argparse.Namespace) -> Comparison | None:
+    """The part of a prediction that the options choose, if they name one."""
+    from analysis import AnalysisError
+
+    if not args.prediction:
+        return None
+    if args.choices or args.keywords or args.scoring != "word":
+        raise AnalysisError("A prediction has its own sentences. Leave out --choices, --keywords and --scoring.")
+    from listening_app.prediction.planning import comparison
+    from listening_app.prediction.records import read_prediction
+
+    return comparison(read_prediction(args.prediction), args.condition, args.noise)
+
+
 def _keywords(args: argparse.Namespace, listeners: list[int], lengths: list[int], *, tracks: bool) -> _Simulation:
     from analysis import AnalysisError
     from analysis.keywords import power
@@ -117,9 +136,18 @@ def _keywords(args: argparse.Namespace, listeners: list[int], lengths: list[int]
 
     benefit_sd = 1.0 if args.benefit_sd is None else args.benefit_sd
     population = Population(
-        scale_db=args.scale, listener_sd_db=args.listener_sd, benefit_sd_db=benefit_sd, sentence_sd_db=args.sentence_sd
+        scale_db=args.scale or _SCALE_DB,
+        listener_sd_db=args.listener_sd,
+        benefit_sd_db=benefit_sd,
+        sentence_sd_db=args.sentence_sd,
     )
-    material = ""
+    material, snrs_db, gain_db, article = "", args.snr or _SNRS_DB, args.gain_db, "A"
+    if predicted := _predicted(args):
+        population, snrs_db = predicted.population(population, args.scale), args.snr or predicted.prediction.snrs_db
+        takes_gain = args.gain is None and args.gain_db is None
+        if takes_gain:
+            gain_db, article = predicted.gain_db(), "A predicted"
+        material = f"{predicted.origin(with_gain=takes_gain)}; "
     if args.choices or args.keywords or args.scoring == "sentence":
         if max(args.keywords or 0, len(args.choices or [])) > 30 or min(args.choices or [3]) < 3:
             raise AnalysisError("Give up to 30 keywords or slots, and three or more choices for each slot.")
@@ -129,18 +157,20 @@ def _keywords(args: argparse.Namespace, listeners: list[int], lengths: list[int]
         material += f", scored by {args.scoring}; "
     if args.threshold is not None:
         population = population.with_threshold(args.threshold)
-    gain_db = power.gain_in_db(population, args.gain, args.snr) if args.gain_db is None else args.gain_db
+    if gain_db is None:
+        gain_db = power.gain_in_db(population, _GAIN if args.gain is None else args.gain, snrs_db)
     assumptions = (
-        f"{material}threshold {population.threshold_db():.1f} dB, scale {args.scale:g} dB; SD of thresholds "
-        f"{args.listener_sd:g} dB, of benefits {benefit_sd:g} dB, of sentences {args.sentence_sd:g} dB"
+        f"{material}threshold {population.threshold_db():.1f} dB, scale {round(population.scale_db, 2):g} dB; "
+        f"SD of thresholds {args.listener_sd:g} dB, of benefits {benefit_sd:g} dB, "
+        f"of sentences {args.sentence_sd:g} dB"
     )
     common = {"listeners": listeners, "two_sided": args.two_sided, "studies": args.studies, "seed": args.seed}
     if tracks:
         table = normal_power_table(gain_db, benefit_sd, power.sentence_error_db(population), lengths=lengths, **common)
-        return _Simulation(table, f"A threshold {gain_db:.2f} dB lower", assumptions)
-    table = power.power_table(population, gain_db, snrs_db=args.snr, sentences=lengths, **common)
-    title = f"A gain of {power.gain_in_points(population, gain_db, args.snr):.1f} points ({gain_db:.2f} dB)"
-    return _Simulation(table, title, f"{assumptions}; at {', '.join(f'{snr:g}' for snr in args.snr)} dB SNR")
+        return _Simulation(table, f"{article} threshold {gain_db:.2f} dB lower", assumptions)
+    table = power.power_table(population, gain_db, snrs_db=snrs_db, sentences=lengths, **common)
+    title = f"{article} gain of {power.gain_in_points(population, gain_db, snrs_db):.1f} points ({gain_db:.2f} dB)"
+    return _Simulation(table, title, f"{assumptions}; at {', '.join(f'{snr:g}' for snr in snrs_db)} dB SNR")
 
 
 def _ratings(args: argparse.Namespace, listeners: list[int], lengths: list[int]) -> _Simulation:
@@ -149,9 +179,12 @@ def _ratings(args: argparse.Namespace, listeners: list[int], lengths: list[int])
 
     if args.gain_db is not None:
         raise AnalysisError("Ratings have no gain in dB. Give --gain in points of the scale.")
+    if args.prediction:
+        raise AnalysisError("A prediction is of keywords, not ratings. Leave out --prediction, or --test.")
+    gain = _GAIN if args.gain is None else args.gain
     benefit_sd = 5.0 if args.benefit_sd is None else args.benefit_sd
     table = normal_power_table(
-        args.gain,
+        gain,
         benefit_sd,
         args.rating_sd,
         listeners=listeners,
@@ -161,7 +194,7 @@ def _ratings(args: argparse.Namespace, listeners: list[int], lengths: list[int])
         seed=args.seed,
     )
     assumptions = f"SD of benefits {benefit_sd:g} points, of one rating {args.rating_sd:g} points"
-    return _Simulation(table, f"A rating {args.gain:g} points higher", assumptions)
+    return _Simulation(table, f"A rating {gain:g} points higher", assumptions)
 
 
 def _power(args: argparse.Namespace) -> int:
@@ -180,6 +213,8 @@ def _power(args: argparse.Namespace) -> int:
     listeners, lengths = sorted(set(args.listeners or LISTENERS)), sorted(set(args.items or args.sentences or usual))
     if listeners[0] < 2 or listeners[-1] > 1000 or lengths[-1] > 10_000 or args.studies > 100_000:
         raise AnalysisError("Give --listeners from 2 to 1000, --sentences up to 10000 and --studies up to 100000.")
+    if not args.prediction and (args.condition or args.noise):
+        raise AnalysisError("--condition and --noise choose from a prediction. Name its folder with --prediction.")
     table, title, assumptions = simulate(args, listeners, lengths)
     write_csv(table.assign(simulated=True), args.output / "power.csv")
     for kind, data in render(partial(plot_power, table, args.power, title), simulated=True).items():
