@@ -32,7 +32,7 @@ ROOT = Path(__file__).resolve().parents[2]
 PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").glob("*.md"))]
 BLOCK = re.compile(r"^```(\w*)\n(.*?)^```", re.MULTILINE | re.DOTALL)
 # These take minutes or depend on the machine. They are parsed here, and run by tests of their own.
-PARSED_ONLY = ("benchmark", "power", "doctor", "demo")
+PARSED_ONLY = ("benchmark", "predict", "power", "doctor", "demo")
 SMALL = {
     ("speech", "training_sentences"): 10,
     ("intelligibility", "snrs_db"): [0],
@@ -123,7 +123,7 @@ def test_the_commands_and_examples_of_a_page_work(page, desk):
             merge_into_study(block)
         for words in commands(block):
             _parser().parse_args(words)
-            if words and words[0] not in PARSED_ONLY:
+            if words and words[0] not in PARSED_ONLY and "--prediction" not in words:
                 assert main([*words, *["--quick"] * (words[0] == "analyse")]) == 0, words
 
 
