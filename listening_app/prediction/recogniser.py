@@ -13,6 +13,7 @@ from listening_app.prediction.grammar import Indices
 from listening_app.prediction.search import Network
 
 _RIDGE = 1e-4
+_REGRESSION_RIDGE = 1e-2  # with few sentences, a freer regression would learn their noise
 _NEVER = -1e6  # the score of a word that no training sentence has
 
 
@@ -76,16 +77,16 @@ def _state_means(
     return (members @ frames) / np.maximum(counts, 1)[:, None], counts
 
 
-def _inverse(covariance: NDArray[np.floating]) -> Floats:
+def _inverse(covariance: NDArray[np.floating], ridge: float = _RIDGE) -> Floats:
     """Invert with a ridge, since a feature may be constant, or the same in both ears."""
     variances = np.maximum(np.diag(covariance).astype(float), 0)
-    return np.linalg.inv(covariance + np.diag(_RIDGE * (variances + _RIDGE * variances.mean()) + 1e-12))
+    return np.linalg.inv(covariance + np.diag(ridge * (variances + _RIDGE * variances.mean()) + 1e-12))
 
 
 def _regressed(frames: Frames, guides: Frames) -> Frames:
     """The least-squares fit of centred frames from the guides."""
     guides = guides - guides.mean(axis=0)
-    return guides @ (_inverse(guides.T @ guides) @ (guides.T @ frames)).astype(np.float32)
+    return guides @ (_inverse(guides.T @ guides, _REGRESSION_RIDGE) @ (guides.T @ frames)).astype(np.float32)
 
 
 def _own_share(

@@ -8,4 +8,5 @@ def small_samples():
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr("listening_app.prediction.curves.RESAMPLES", 40)
         patch.setattr("listening_app.prediction.predicting._STOI_SENTENCES", 8)
+        patch.setattr("listening_app.prediction.folds._MANY_SENTENCES", 10)
         yield

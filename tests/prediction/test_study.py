@@ -93,7 +93,7 @@ def test_a_method_worth_six_decibels_is_predicted_to_be(predicted):
     out = predicted.folder / "out"
     (benefit,) = pd.read_csv(out / "predicted_benefits.csv").itertuples()
     assert benefit.benefit_db == pytest.approx(6, abs=1.5)
-    assert 0 < benefit.benefit_db_high - benefit.benefit_db_low < 4
+    assert 3 < benefit.benefit_db_low < benefit.benefit_db < benefit.benefit_db_high
     assert (benefit.condition, benefit.direction) == (f"'{METHOD}", "predicted to help")
     assert benefit.stoi_gain > 0
 
@@ -171,7 +171,7 @@ def test_simulated_listeners_follow_the_prediction(copied, cli):
     design, prediction = copied.file.read_text(), read_prediction(copied.folder / "out")
     assert "prediction" in cli("simulate", copied.folder, "--listeners", 3, "--prediction", copied.folder / "out")
     assert copied.file.read_text() == design
-    results = load_results(copied, simulated=True)
+    results = load_results(copied.folder, simulated=True)
     assert f"{METHOD} {round(prediction.outcomes[1].benefit_db.value, 2):g} dB" in " ".join(results.info.methods)
     right = np.mean([results.trials[slot] == results.trials[f"{slot}_response"] for slot in prediction.slots], axis=0)
     for outcome in prediction.outcomes:
