@@ -171,8 +171,8 @@ def test_simulated_listeners_follow_the_prediction(copied, cli):
     design, prediction = copied.file.read_text(), read_prediction(copied.folder / "out")
     assert "prediction" in cli("simulate", copied.folder, "--listeners", 3, "--prediction", copied.folder / "out")
     assert copied.file.read_text() == design
-    results = load_results(copied.folder, simulated=True)
-    assert f"{METHOD} {round(prediction.outcomes[1].benefit_db.value, 2):g} dB" in " ".join(results.info.methods)
+    results, info = load_results(copied.folder, simulated=True)
+    assert f"{METHOD} {round(prediction.outcomes[1].benefit_db.value, 2):g} dB" in " ".join(info.methods)
     right = np.mean([results.trials[slot] == results.trials[f"{slot}_response"] for slot in prediction.slots], axis=0)
     for outcome in prediction.outcomes:
         expected = np.mean([score.value for score in outcome.proportions["mean"]])
