@@ -30,7 +30,7 @@ def plot_forest(effects: Sequence[Effect], margin: float | None, figure: Figure)
             fill = "white" if effect.verdict == "undecided" else colour
             axes.plot([effect.difference.low, effect.difference.high], [y, y], color=colour, linewidth=1.4)
             axes.plot(effect.difference.mean, y, marker, color=colour, markerfacecolor=fill, markersize=5.5)
-            axes.text(1.02, y, effect.verdict, color=colour, va="center", transform=axes.get_yaxis_transform())
+            axes.text(1.02, y, effect.shown_verdict, color=colour, va="center", transform=axes.get_yaxis_transform())
         if margin is not None:
             axes.axvspan(-margin, margin, color=PALE_BLUE, alpha=0.6, linewidth=0, zorder=0)
         axes.axvline(0, color="black", linewidth=0.7, zorder=1)

@@ -55,11 +55,13 @@ def _table_and_plot(document: Document, effects: list[Effect], tests: int, margi
             row.difference, row.low, row.high, effects[row.Index].measure.digits, signed=True
         ),
         "Unit": lambda row: row.unit,
-        "Verdict": lambda row: row.verdict + (", no worse" if row.no_worse and row.verdict == "undecided" else ""),
+        "Verdict": lambda row: (
+            effects[row.Index].shown_verdict + (", no worse" if row.no_worse and row.verdict == "undecided" else "")
+        ),
     }
     caption = "Each condition against its baseline, with 95\xa0% intervals. A positive difference is better."
     if any(effect.measure.against_chance for effect in effects):
-        caption += " In ABX, better than chance means only that the difference is audible."
+        caption += " In ABX it means only that a difference is heard; effects.csv writes audible as better."
     if tests > 1:
         caption += f" The verdicts allow for all {tests} tests of this report; each interval stands by itself."
     left = [position for position, heading in enumerate(columns) if heading != "Difference"]
@@ -78,6 +80,8 @@ def _table_and_plot(document: Document, effects: list[Effect], tests: int, margi
 def _sentence(effect: Effect, margin: float | None) -> str:
     difference, measure = effect.difference, effect.measure
     sentence = _VERDICTS[effect.verdict].format(effect.condition, effect.baseline)
+    if effect.shown_verdict == "audible":
+        sentence = f"{effect.condition} was told from the reference more often than chance"
     if effect.factor:
         sentence = f"For {effect.factor} {effect.level}, {sentence}"
     if effect.verdict == "equivalent":

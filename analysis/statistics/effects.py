@@ -104,6 +104,11 @@ class Effect:
     remark: str = ""
 
     @property
+    def shown_verdict(self) -> str:
+        """The verdict as the page words it: a sound that is told from its reference is audible, not better."""
+        return "audible" if self.measure.against_chance and self.verdict == "better" else self.verdict
+
+    @property
     def is_overall(self) -> bool:
         """Whether the row pools all that may be pooled."""
         return self.factor == joined(self.part)[0]
