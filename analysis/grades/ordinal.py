@@ -99,5 +99,7 @@ def _compiled(categories: int, others: int, sizes: tuple[int, ...]) -> Any:
             condition = pm.Normal("condition", 0, CONDITION_PRIOR, shape=others)
             sd = pm.HalfNormal("sd", SD_PRIOR, shape=len(sizes))
             effect = grouped_effects(pm, sd, group, standard_error)
+            # The cuts absorb each term's mean, and would be slow to sample beside it.
+            effect -= (effect * np.equal.outer(np.arange(len(sizes)), group)).sum(axis=1)[group] / np.take(sizes, group)
             pm.Potential("grades", log_likelihood(ordinal_likelihood, [steps, condition, effect], [rows]))
         return compile_model(model)
