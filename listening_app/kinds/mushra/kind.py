@@ -83,7 +83,7 @@ class Mushra(Kind[MushraSettings]):
     def procedure(self, sitting: Sitting) -> MushraPage:
         """One page."""
         settings, step = self.settings_in(sitting.design), sitting.session.plan[len(sitting.session.responses)]
-        looping, open_reference = (settings.switch(step.item, key) for key in ("looping", "open_reference"))
+        looping, open_reference = settings.loops(step.item), settings.switch(step.item, "open_reference")
         scale = next((scale for scale in settings.scales if scale.name in step.attributes), None)
         return MushraPage(sitting, looping=looping, open_reference=open_reference, scale=scale)
 

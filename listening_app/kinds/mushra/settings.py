@@ -51,6 +51,15 @@ class MushraSettings(ItemSettings):
         """Without both references, nothing is said of giving 100."""
         return [] if self.has_both_references else ["instructions_mushra_plain"]
 
+    @property
+    def from_grid(self) -> bool:
+        """Whether the items are made from the study's sentences."""
+        return self.is_mixed and not self.clean_speech
+
+    def loops(self, item: str) -> bool:
+        """How the Loop button starts on this item's page."""
+        return self.switch(item, "looping")
+
     def switch(self, item: str, key: str) -> bool:
         """`looping`, `open_reference` or `hidden_reference` on this item's page."""
         own = getattr(self.page(item), key, None)
