@@ -79,6 +79,7 @@ def _draw_stoi(axes: Axes, prediction: Prediction, noise: str) -> None:
         if estimates := [one for one in outcome.stoi if one]:
             _draw_series(axes, prediction.snrs_db, estimates, index, scale=1, joined=True)
     if not axes.lines:
+        axes.set_xlim(prediction.snrs_db[0] - 1, prediction.snrs_db[-1] + 1)
         axes.text(0.5, 0.5, "The sentences are too short for STOI", ha="center", transform=axes.transAxes)
     axes.set(title=_titled("STOI, an objective score", noise), ylabel="STOI", ylim=(0, 1.02))
     _finish(axes, prediction.snrs_db)
