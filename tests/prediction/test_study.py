@@ -11,6 +11,7 @@ import soundfile
 from pystoi import stoi
 
 from listening_app.cli import main
+from listening_app.errors import ListenlabError
 from listening_app.prediction.planning import as_predicted
 from listening_app.prediction.records import read_prediction
 from listening_app.prediction.sounds import Sounds, sentence_tests
@@ -177,6 +178,19 @@ def test_simulated_listeners_follow_the_prediction(copied, cli):
     for outcome in prediction.outcomes:
         expected = np.mean([score.value for score in outcome.proportions["mean"]])
         assert right[results.trials["condition"] == outcome.condition].mean() == pytest.approx(expected, abs=0.1)
+
+
+def test_simulated_whole_sentences_reach_half_at_the_predicted_threshold(copied):
+    study = edited(
+        copied, speech__scoring="sentence", intelligibility__conditions=["unp"], intelligibility__snrs_db=[0]
+    )
+    build(study)
+    prediction = read_prediction(copied.folder / "out")
+    with pytest.raises(ListenlabError, match="other noises or scoring"):
+        as_predicted(study, prediction)
+    model = as_predicted(study, prediction.model_copy(update={"scoring": "sentence"}))[0].design.simulation
+    heard = 1 / (1 + np.exp((model.word_midpoint_db - prediction.outcomes[0].threshold_db.value) / model.scale_db))
+    assert np.prod([heard + (1 - heard) / len(words) for words in WORDS]) == pytest.approx(0.5, abs=0.01)
 
 
 def test_each_noise_of_a_prediction_keeps_its_threshold_and_benefit(copied):
