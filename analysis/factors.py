@@ -13,6 +13,7 @@ AUTOMATIC = ("group", "noise", "session", "attribute", "session_test_id")
 NEVER_POOLED = ("attribute", "session_test_id")
 NOT_GIVEN = "(not given)"
 MAX_LEVELS = 50
+_IN_TIME = ("before", "pre", "first", "test", "second", "retest", "third", "post", "after", "follow-up")
 
 
 class Subset(NamedTuple):
@@ -31,8 +32,10 @@ def as_levels(column: pd.Series) -> pd.Series:
 
 
 def levels_of(column: pd.Series) -> list:
-    """Return a factor's levels: numbers by size, and names in natural order."""
+    """Return a factor's levels: numbers by size, words for occasions in time, and other names in natural order."""
     levels = list(column.unique())
+    if {str(level).casefold() for level in levels} <= set(_IN_TIME):
+        return sorted(levels, key=lambda level: _IN_TIME.index(level.casefold()))
     return sorted(levels) if pd.api.types.is_numeric_dtype(column) else sorted(levels, key=natural_key)
 
 

@@ -94,6 +94,8 @@ class Results:
         One row per BS.1116 trial: ``listener, item, condition, reference_score, system_score``.
     audiograms
         One row per threshold: ``listener, group, ear, frequency_hz, threshold_db_hl``, and the ``gain_db`` given.
+    panel_is_final
+        Whether the tables' owner has already chosen whom to count. Screening then names listeners, and keeps them.
     """
 
     trials: pd.DataFrame | None = None
@@ -110,6 +112,7 @@ class Results:
     abx: pd.DataFrame | None = None
     differences: pd.DataFrame | None = None
     audiograms: pd.DataFrame | None = None
+    panel_is_final: bool = False
 
     def tables(self) -> dict[str, pd.DataFrame]:
         """Return the tables of responses that are present, by the names of their attributes."""

@@ -30,8 +30,9 @@ def plot_forest(effects: Sequence[Effect], margin: float | None, figure: Figure)
             fill = "white" if effect.verdict == "undecided" else colour
             axes.plot([effect.difference.low, effect.difference.high], [y, y], color=colour, linewidth=1.4)
             axes.plot(effect.difference.mean, y, marker, color=colour, markerfacecolor=fill, markersize=5.5)
-            axes.text(1.02, y, effect.shown_verdict, color=colour, va="center", transform=axes.get_yaxis_transform())
-        if margin is not None:
+            verdict = label(effect.shown_verdict)
+            axes.text(1.02, y, verdict, color=colour, va="center", transform=axes.get_yaxis_transform())
+        if margin is not None and own[0].suits(margin):
             axes.axvspan(-margin, margin, color=PALE_BLUE, alpha=0.6, linewidth=0, zorder=0)
         axes.axvline(0, color="black", linewidth=0.7, zorder=1)
         names = [label(effect.condition) + (f", {label(_place(effect))}" if effect.factor else "") for effect in own]

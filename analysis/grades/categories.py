@@ -57,7 +57,10 @@ def grade_evidence(
     elif "trial" in table and table["trial"].notna().all():
         trials = table.reset_index(drop=True)
     table = table.reset_index(drop=True)
-    evidence = analyse(Observations(measure, table, conditions, baseline, factors, optional=["item"], trials=trials))
+    span = float((grades["scale_max"] - grades["scale_min"]).max()) if "scale_max" in grades else float("inf")
+    evidence = analyse(
+        Observations(measure, table, conditions, baseline, factors, optional=["item"], trials=trials, scale_span=span)
+    )
     if zero is not None:
         # A level's mean is no finding here, because half of it may be the zeros.
         evidence.levels.clear()

@@ -23,6 +23,8 @@ def rating_evidence(
     """Compare ratings page by page where conditions share their pages, and otherwise by listeners' means."""
     table = ratings.assign(value=ratings["score"]).reset_index(drop=True)
     trials = table if "trial" in table and table["trial"].notna().all() else None
+    lowest, highest = scale_of(ratings)
+    measure, span = measure_of(ratings), highest - lowest
     return analyse(
-        Observations(measure_of(ratings), table, conditions, baseline, factors, optional=["item"], trials=trials)
+        Observations(measure, table, conditions, baseline, factors, optional=["item"], trials=trials, scale_span=span)
     )

@@ -128,6 +128,7 @@ def read_tables(
         sources=tuple(files),
         factors=tuple(requested),
         unused_factors=tuple(dict.fromkeys(unused)),
+        panel_is_final=all(sheet.is_summarised for sheet in sheets),
     )
 
 

@@ -87,6 +87,8 @@ class Sheet:
         Each column's heading as the file spells it.
     refusal
         For a sheet that only may be wide, the error to give if it is not.
+    is_summarised
+        Whether its owner has already averaged over its listeners.
     """
 
     source: str
@@ -97,6 +99,7 @@ class Sheet:
     notes: list[str] = field(default_factory=list)
     headings: dict[str, str] = field(default_factory=dict)
     refusal: str = ""
+    is_summarised: bool = False
 
     def error(self, row: int, message: str) -> AnalysisError:
         """Make an error that names the file and the line of a row."""

@@ -40,6 +40,7 @@ def lengthen(sheet: Sheet, factors: Sequence[str], numbers: Iterator[int]) -> Sh
     if sheet.layout == BY_LISTENER:
         if "condition" not in sheet.columns:
             _name_descriptions(sheet, [name for name in sheet.columns if name not in (*numeric, *taken)])
+        sheet.is_summarised = any(SUMMARY.fullmatch(name) for name in numeric)
         scored = _listeners_among(sheet, scored)
         labels = {"listener": [sheet.headings[name] for name in scored]}
     elif sheet.layout != BY_CONDITION and (stimuli := stimuli_in([sheet.headings[name] for name in scored])):

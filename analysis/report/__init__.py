@@ -128,7 +128,7 @@ def write_report(
         interval,
         target,
         _texts(skip_items),
-        screening,
+        screening and not results.panel_is_final,
         progress or (lambda _: None),
         results.slots,
         factors,
@@ -137,6 +137,11 @@ def write_report(
     document = Document(info.simulated or True in marks, deviations=list(info.deviations), notes=list(results.notes))
     if info.methods:
         document.methods.append(" ".join(info.methods))
+    if screening and results.panel_is_final:
+        document.warnings.append(
+            "The table has its own summary over all of its listeners, so they are taken as the chosen panel. Any who "
+            "fail screening are named, and kept. To leave them out, use --exclude or remove the summaries."
+        )
     if info.synthetic_voice:
         document.warnings.append("The speech was a synthetic voice, so the results may not hold for human talkers.")
     if unused := [name for name in results.unused_factors if name not in factors]:

@@ -6,7 +6,7 @@ import pandas as pd
 
 from analysis.conditions import default_baseline, find, in_order
 from analysis.errors import AnalysisError
-from analysis.factors import varying, with_factors
+from analysis.factors import NEVER_POOLED, NOT_GIVEN, varying, with_factors
 from analysis.keywords.scoring import answered
 from analysis.keywords.slots import (
     Slots,
@@ -71,12 +71,34 @@ def without_excluded(document: Document, table: pd.DataFrame, test: str, options
 def factors_of(document: Document, table: pd.DataFrame, options: Options) -> tuple[pd.DataFrame, list[str]]:
     """Apply `with_factors`, and note an automatic factor that it passes over."""
     table, factors = with_factors(table, options.factors)
+    for name in factors:
+        table = _with_gaps_filled(document, table, name)
+    factors = [name for name in factors if table[name].nunique() > 1]
     for name in varying(table):
         if name not in factors:
             document.notes.append(
                 f"No two listeners share a value of the column {name}, so it is not used as a factor."
             )
     return table, factors
+
+
+def _with_gaps_filled(document: Document, table: pd.DataFrame, factor: str) -> pd.DataFrame:
+    """Complete a factor that describes listeners from their other rows, and say where it stays empty."""
+    empty = table[factor].eq(NOT_GIVEN)
+    if not empty.any() or "listener" not in table:
+        return table
+    given = table[~empty].groupby("listener")[factor]
+    if given.nunique().le(1).all() and factor not in ("noise", "session", *NEVER_POOLED):
+        fillable = empty & table["listener"].isin(given.groups)
+        if fillable.any():
+            who = listed(table["listener"][fillable].unique())
+            document.warnings.append(f"The empty {factor} cells of {who} were taken from their other rows.")
+            table = table.assign(**{factor: table[factor].mask(fillable, table["listener"].map(given.first()))})
+            empty &= ~fillable
+    if empty.any():
+        who = listed(table["listener"][empty].unique())
+        document.warnings.append(f"{factor} is empty for {who}. Those rows form the level {NOT_GIVEN}.")
+    return table
 
 
 def material(document: Document, trials: pd.DataFrame, options: Options) -> Slots:

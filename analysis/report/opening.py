@@ -31,6 +31,9 @@ def add_opening(document: Document, evidence: Evidence, margin: float | None) ->
     for effect in evidence.effects:
         groups.setdefault((effect.measure, joined(effect.part), effect.condition), []).append(effect)
     effects = [effect for group in groups.values() for effect in group]
+    # The hidden reference is nobody's question, so it comes last in its test.
+    tests_in_order = list(dict.fromkeys(effect.measure for effect in effects))
+    effects.sort(key=lambda effect: (tests_in_order.index(effect.measure), effect.condition == "reference"))
     with document.at_the_top():
         _table_and_plot(document, effects, tests, margin)
     for effect in effects:
@@ -70,7 +73,7 @@ def _table_and_plot(document: Document, effects: list[Effect], tests: int, margi
         document.paragraph("No test has two conditions yet, so there is nothing to compare.")
         return
     caption = "The differences and their 95\xa0% intervals."
-    if margin is not None:
+    if margin is not None and any(effect.suits(margin) for effect in effects):
         caption += f" The band is the margin of ±{margin:g}."
     if len(effects) > _MAX_DRAWN_ROWS:
         caption += f" The first {_MAX_DRAWN_ROWS} of {len(effects):,} rows."
@@ -112,8 +115,13 @@ def _cautions(document: Document, effects: list[Effect], margin: float | None) -
                 outcome = "A verdict is given only where it holds with the trend inside the tracks taken out."
             document.warnings.append(
                 f"{measure.title}: condition is confounded with order. All or most listeners heard {orders}, so "
-                f"learning or fatigue is part of the difference. {outcome}"
+                f"learning or fatigue is part of the difference, in every later table and model too. {outcome}"
             )
+    if margin is not None and (unsuited := [effect.measure.title for effect in effects if not effect.suits(margin)]):
+        document.warnings.append(
+            f"{listed(dict.fromkeys(unsuited))}: the margin of {margin:g} is half of the scale or more, and is not "
+            "used. Give one in points of that scale, such as 0.3 on a scale from 1 to 5."
+        )
     units = list(dict.fromkeys(effect.measure.unit for effect in effects))
     if margin is not None and len(units) > 1:
         document.warnings.append(f"The margin of {margin:g} is read in each test's own unit: {listed(units)}.")

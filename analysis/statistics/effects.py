@@ -55,6 +55,8 @@ class Observations:
         Columns on which they are matched if the design allows, such as the item.
     trials
         The rows for `Order`, if the order is known.
+    scale_span
+        The length of the scale, for ratings.
     """
 
     measure: Measure
@@ -65,6 +67,7 @@ class Observations:
     required: Sequence[str] = ()
     optional: Sequence[str] = ()
     trials: pd.DataFrame | None = None
+    scale_span: float = np.inf
 
     @property
     def keys(self) -> list[str]:
@@ -74,7 +77,7 @@ class Observations:
 
 @dataclass
 class Effect:
-    """One row of ``effects.csv``. `verdicts.decide` fills in the last four attributes.
+    """One row of ``effects.csv``. `verdicts.decide` fills in the last five attributes.
 
     Attributes
     ----------
@@ -86,6 +89,10 @@ class Effect:
         Why the design allows no verdict, if it does not.
     came_first
         The one of the two conditions that was nearly always heard before the other.
+    scale_span
+        The length of the scale, for ratings.
+    depends_on
+        A factor that this row pools, and at one of whose levels a verdict here would be wrong.
     """
 
     measure: Measure
@@ -98,6 +105,8 @@ class Effect:
     part: dict[str, str] = field(default_factory=dict)
     obstacle: str = ""
     came_first: str | None = None
+    scale_span: float = np.inf
+    depends_on: str = ""
     p_adjusted: float = np.nan
     verdict: str = "undecided"
     no_worse: bool | None = None
@@ -106,7 +115,13 @@ class Effect:
     @property
     def shown_verdict(self) -> str:
         """The verdict as the page words it: a sound that is told from its reference is audible, not better."""
+        if self.depends_on:
+            return f"depends on {self.depends_on}"
         return "audible" if self.measure.against_chance and self.verdict == "better" else self.verdict
+
+    def suits(self, margin: float) -> bool:
+        """Whether a margin can mean anything here. Half of the scale would make almost any two conditions equal."""
+        return margin < self.scale_span / 2
 
     @property
     def is_overall(self) -> bool:
@@ -212,6 +227,7 @@ def _effect(
         matched=tuple(key for key in found.matched if key in ("snr_db", "item") or _varies(cells, key))
     )
     effect = Effect(data.measure, subset.factor, subset.level, name, baseline, found.difference, basis(found), part)
+    effect.scale_span = data.scale_span
     if absent := [condition for condition in (name, baseline) if condition not in cells]:
         effect.obstacle = f"nobody heard {absent[0]} here"
     elif found.design == "none":

@@ -25,15 +25,10 @@ def decide(evidence: Evidence, margin: float | None = None) -> int:
     for test, adjusted in zip(family, hochberg(p_values), strict=True):
         test.p_adjusted = adjusted
     for effect in evidence.effects:
-        _judge(effect, margin)
-    for effect in evidence.effects:
-        if (
-            effect.is_overall
-            and (effect.verdict != "undecided" or effect.no_worse)
-            and (factor := _contradicting(effect, evidence, margin))
-        ):
-            effect.verdict, effect.remark = "undecided", f"the effect depends on {factor}, so read its levels"
-            effect.no_worse = None
+        _judge(effect, margin if margin is not None and effect.suits(margin) else None)
+    for overall in evidence.effects:
+        if overall.is_overall and not overall.obstacle and (factors := _contradicting(overall, evidence, margin)):
+            _withhold(overall, factors, evidence)
     return int(np.isfinite(p_values).sum())
 
 
@@ -60,27 +55,46 @@ def _judge(effect: Effect, margin: float | None) -> None:
         effect.remark = "every listener gave the same difference, so there is no t test, and p is the exact sign test's"
 
 
-def _contradicting(overall: Effect, evidence: Evidence, margin: float | None) -> str | None:
-    """Name a factor at one of whose levels the overall verdict is wrong."""
+def _same_comparison(one: Effect, other: Effect | Interaction) -> bool:
+    return (one.measure, one.part, one.condition) == (other.measure, other.part, other.condition)
+
+
+def _own_factor(effect: Effect) -> str:
+    """The factor of a row, without those that are never pooled."""
+    return "" if effect.is_overall else effect.factor.rpartition(" × ")[2]
+
+
+def _withhold(overall: Effect, factors: list[str], evidence: Evidence) -> None:
+    """Take the verdict from the overall row, and from the rows of other factors: they pool these too."""
+    for effect in evidence.effects:
+        pools_them = _same_comparison(overall, effect) and _own_factor(effect) not in factors
+        if pools_them and (effect.is_overall or effect.verdict != "undecided" or effect.no_worse):
+            effect.verdict, effect.no_worse, effect.depends_on = "undecided", None, " and ".join(factors)
+            effect.remark = f"the effect depends on {effect.depends_on}, so read its levels"
+
+
+def _contradicting(overall: Effect, evidence: Evidence, margin: float | None) -> list[str]:
+    """Name the factors at one of whose levels the overall verdict is wrong, or whose levels disagree."""
 
     def belongs(test: Effect | Interaction) -> bool:
-        return (test.measure, test.part, test.condition) == (overall.measure, overall.part, overall.condition)
+        return _same_comparison(overall, test)
 
+    found = []
+    verdicts = {(_own_factor(effect), effect.verdict) for effect in filter(belongs, evidence.effects)}
     interacting = {test.factor for test in evidence.interactions if belongs(test) and test.p_adjusted < ALPHA}
     for effect in filter(belongs, evidence.effects):
-        factor, mean = effect.factor.rpartition(" × ")[2], effect.difference.mean
+        factor, mean = _own_factor(effect), effect.difference.mean
         if overall.verdict == "equivalent":
             shown, suggested = effect.verdict in _OPPOSITE, margin is not None and abs(mean) > margin
         elif overall.verdict == "undecided":
-            # Only "no worse" is claimed.
-            shown, suggested = False, margin is not None and mean < -margin
+            shown = {(factor, "better"), (factor, "worse")} <= verdicts
+            suggested = bool(overall.no_worse) and margin is not None and mean < -margin
         else:
             shown, suggested = effect.verdict == _OPPOSITE[overall.verdict], mean * overall.difference.mean < 0
-        if shown or (suggested and factor in interacting):
-            return factor
-        if overall.no_worse and effect.verdict == "worse" and not effect.no_worse:
-            return factor
-    return None
+        too_harmful = overall.no_worse and effect.verdict == "worse" and not effect.no_worse
+        if factor and (shown or too_harmful or (suggested and factor in interacting)):
+            found.append(factor)
+    return list(dict.fromkeys(found))
 
 
 def effect_table(effects: list[Effect]) -> pd.DataFrame:

@@ -194,6 +194,8 @@ def _ratings(args: argparse.Namespace, listeners: list[int], lengths: list[int])
         seed=args.seed,
     )
     assumptions = f"SD of benefits {benefit_sd:g} points, of one rating {args.rating_sd:g} points"
+    if args.benefit_sd is None:
+        assumptions += " (the default SDs suit a scale of 0 to 100; for another, give --benefit-sd and --rating-sd)"
     return _Simulation(table, f"A rating {gain:g} points higher", assumptions)
 
 

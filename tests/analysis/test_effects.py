@@ -7,7 +7,7 @@ from scipy import stats
 from statsmodels.stats.multitest import multipletests
 from statsmodels.stats.oneway import anova_oneway
 
-from analysis import Results, StudyInfo, threshold_table, write_report
+from analysis import Results, StudyInfo, read_tables, threshold_table, write_report
 from analysis.grades.observations import rating_evidence
 from analysis.grades.significance import anova, contrasts, pages_of
 from analysis.grades.summary import summarise
@@ -269,3 +269,47 @@ def test_a_training_page_counts_nowhere_unless_it_is_kept(report):
     assert "1 training page" in said and not table("screening").excluded.any() and set(table("means").n) == {16}
     said, table = report(Results(ratings=ratings), keep_items=["train*"])
     assert "excluded 2 of 8" in said
+
+
+def helped_and_harmed(harm):
+    """Twelve listeners gain 15 points and five lose `harm`, in both of two sessions."""
+    gains = np.r_[np.full(12, 15.0), np.full(5, -harm)]
+    rng = np.random.default_rng(0)
+    sessions = [differences(dnn=gains + rng.normal(0, 1, 17)).assign(session=name) for name in ("test", "retest")]
+    table = pd.concat(sessions, ignore_index=True)
+    return table.assign(group=np.where(table.listener.str[1:].astype(int) < 12, "NH", "HI"))
+
+
+@pytest.mark.parametrize("harm", [5, 30])
+def test_no_row_that_pools_a_harmed_group_is_called_better(report, harm):
+    _, table = report(Results(ratings=helped_and_harmed(harm)))
+    effects = table("effects").fillna({"level": "all"}).set_index("level")
+    withheld = dict.fromkeys(["all", "test", "retest"], "undecided")
+    assert effects.verdict.to_dict() == {"NH": "better", "HI": "worse", **withheld}
+    assert "depends on group" in effects.remark["all"]
+    assert table("factor_levels").set_index("factor").against["session"] == "test"
+
+
+def test_an_empty_group_cell_is_filled_from_the_listeners_other_rows_and_named(report):
+    ratings = helped_and_harmed(5)
+    ratings.loc[0, "group"] = None
+    said, table = report(Results(ratings=ratings))
+    assert "The empty group cells of L0 were taken from their other rows" in said
+    assert "(not given)" not in set(table("effects").level)
+
+
+def test_a_margin_of_half_the_scale_makes_nothing_equivalent(report):
+    ratings = differences(worse=[-2, -1, -2, -1, -2, -1, -2]).assign(score=lambda rows: rows.score - 46)
+    said, table = report(Results(ratings=ratings), margin=5)
+    assert (list(table("effects").verdict), "half of the scale or more" in said) == (["worse"], True)
+
+
+@pytest.mark.parametrize(("summary", "codec"), [("", 50), (",mean", 40)])
+def test_a_table_with_its_owners_means_keeps_the_owners_panel(report, tmp_path_factory, summary, codec):
+    rows = ["item,condition,ann,ben,cem", "a,reference,100,100,60", "a,codec,45,55,20"]
+    means = [summary, ",86.7", ",40"] if summary else [""] * 3
+    file = tmp_path_factory.mktemp("wide") / "wide.csv"
+    file.write_text("".join(f"{row}{mean}\n" for row, mean in zip(rows, means, strict=True)))
+    said, table = report(read_tables([file]))
+    assert table("means").set_index("condition")["mean"]["codec"] == codec
+    assert ("chosen panel" in said) == bool(summary)
