@@ -10,10 +10,29 @@ import os
 import subprocess
 import sys
 import tempfile
+import urllib.parse
+import urllib.request
 import venv
 from pathlib import Path
 
 from start import ROOT, install, programs
+
+
+def check_serving(listenlab: str | Path, folder: Path, variables: dict[str, str]) -> None:
+    """The installed server must give the page, and every static file of the checkout."""
+    static = ROOT / "listening_app" / "web" / "static"
+    fetch = urllib.request.build_opener(urllib.request.ProxyHandler({})).open
+    serve = [listenlab, "serve", "study", "--port", "0"]
+    with subprocess.Popen(serve, cwd=folder, env=variables, stdout=subprocess.PIPE, text=True) as server:
+        try:
+            assert server.stdout
+            link = server.stdout.readline().rpartition(" ")[2].strip()
+            if not link or b"main.js" not in fetch(link, timeout=60).read():
+                sys.exit("The server gives no page.")
+            for file in static.rglob("*.*"):
+                fetch(urllib.parse.urljoin(link, f"../static/{file.relative_to(static).as_posix()}"), timeout=60).read()
+        finally:
+            server.kill()
 
 
 def main() -> None:
@@ -36,7 +55,8 @@ def main() -> None:
         report = (folder / "study" / "report" / "simulated" / "report.html").read_text(encoding="utf-8").lower()
         if absent := [word for word in ("simulated", "synthetic", "nr85", "mushra", "image/svg") if word not in report]:
             sys.exit(f"The demo's report lacks: {', '.join(absent)}")
-    print(f"Installed from {source}, the demo ran and wrote its report.")
+        check_serving(demo[0], folder, variables | {"LISTENLAB_HOME": scratch})
+    print(f"Installed from {source}, the demo ran and wrote its report, and the server gave every file of its page.")
 
 
 if __name__ == "__main__":

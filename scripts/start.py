@@ -8,6 +8,7 @@ This needs nothing but Python 3.11 or later. What is already installed is left a
 
 import hashlib
 import os
+import platform
 import shutil
 import subprocess
 import sys
@@ -23,6 +24,7 @@ SYSTEM_LIBRARIES = [
     *("libfontconfig1", "fonts-dejavu-core", *(f"libxcb-{name}" for name in XCB)),
 ]
 RECORDING_TOOLS = ["pulseaudio", "pulseaudio-utils", "libasound2-plugins"]
+BROWSER = ["chromium", "chromium-driver"]
 
 
 def succeeds(*command: str | Path) -> bool:
@@ -47,6 +49,8 @@ def install_system_libraries(*, for_tests: bool) -> None:
     root = os.geteuid() == 0
     # On a desktop, PulseAudio could displace the user's sound server. Without it, the recording tests skip.
     wanted = SYSTEM_LIBRARIES + RECORDING_TOOLS * (for_tests and root)
+    if for_tests and platform.freedesktop_os_release().get("ID") == "debian":
+        wanted += BROWSER  # elsewhere these have other names, and the browser's tests skip unless they are there
     if not (missing := missing_debian_packages(wanted)):
         return
     sudo = [] if root else ["sudo"] if sys.stdin.isatty() else ["sudo", "-n"]

@@ -15,7 +15,7 @@ from listening_app import __version__
 
 __all__ = ["main"]
 
-_MODULES = ("studies", "sessions", "results", "analyse", "predict", "power", "enhancing", "benchmark")
+_MODULES = ("studies", "sessions", "serve", "results", "analyse", "predict", "power", "enhancing", "benchmark")
 
 
 def _parser() -> argparse.ArgumentParser:

@@ -9,19 +9,24 @@ from collections.abc import Callable
 from listening_app.errors import USER_ERRORS, ListenlabError
 from listening_app.kinds.registry import kind_of
 from listening_app.session.actions import Action, Confirm, Leave, Pause, Press, Report, Shown, Tick
+from listening_app.session.attention import CHECK_STEPS
 from listening_app.session.pages import SHARED_STEPS, Farewell, Welcome, pause_message
 from listening_app.session.presenting import presented
 from listening_app.session.procedure import NeedsExperimenter, NotAllowed, Procedure, Sitting, Sound
+from listening_app.session.remote_pages import REMOTE_STEPS, remote_texts
 from listening_app.session.screens import Frame, Screen
+from listening_app.session.trial import Trial
 from listening_app.study.design.sections import NOISE_MARK
 from listening_app.study.manifest import Stimulus, StimulusSet, is_intact
 from listening_app.study.results.records import Played
+from listening_app.study.results.remote import is_remote
 from listening_app.study.results.store import SessionFile, WriteFailed
 
 GUARD_S = 0.5
 """How long a new screen ignores the listener: longer than a double click, or a second Enter."""
 
 _REPEAT_S = 0.15  # a held key repeats faster than this, and not every system marks its repeats
+_STEPS_OF_EVERY_KIND = SHARED_STEPS | REMOTE_STEPS | CHECK_STEPS
 _log = logging.getLogger("listenlab")
 
 
@@ -53,6 +58,8 @@ class Runner:
         Gives the record of a sound that is played at the study's level now.
     clock
         Gives the time in seconds.
+    farewell
+        Makes the last page.
 
     Attributes
     ----------
@@ -66,10 +73,14 @@ class Runner:
         stimuli: StimulusSet,
         equipment: Callable[[], Played],
         clock: Callable[[], float] = time.monotonic,
+        farewell: Callable[[Sitting], Procedure] = Farewell,
     ) -> None:
         self.session = session
         self._sitting = Sitting(session, presented(stimuli, session, equipment()), equipment, clock)
+        if is_remote(session):
+            self._sitting.texts = remote_texts(stimuli.study.design)
         self.texts = self._sitting.texts
+        self._farewell = farewell
         self._pause: Pause | None = None
         self._to_repeat: Action | None = None
         self._number = 0
@@ -108,6 +119,29 @@ class Runner:
     def unsaved(self) -> bool:
         """Whether the listener has given something that could not be stored yet."""
         return self.procedure.unsaved or self._to_repeat is not None
+
+    @property
+    def wake_at(self) -> float | None:
+        """When the next tick is needed, for a front end that cannot tick all the time.
+
+        Such a front end also ticks before each action, and when a sound has ended.
+        """
+        if self._pause or self._open_at == math.inf:
+            return None
+        return self.procedure.wake_at()
+
+    @property
+    def heard_once(self) -> bool:
+        """Whether the screen's sound must not be heard a second time."""
+        return isinstance(self.procedure, Trial)
+
+    def rejoin(self) -> None:
+        """The front end has lost its screen and its sound, as a page does when it is reloaded."""
+        if not self._pause and not isinstance(self.procedure, Welcome | Farewell):
+            self.procedure.interrupt("reloaded")
+            self._pause = Pause()
+        self.procedure.playing = None
+        self._new_screen()
 
     def act(self, action: Action, screen: int) -> None:
         """Take an action that was made on the screen with this number. Input for an earlier screen is ignored.
@@ -196,10 +230,10 @@ class Runner:
     def _procedure_for_next_step(self) -> Procedure:
         session = self.session
         if session.finished or session.declined:
-            return Farewell(self._sitting)
+            return self._farewell(self._sitting)
         step = session.plan[len(session.responses)]
-        if step.kind in SHARED_STEPS:
-            return SHARED_STEPS[step.kind](self._sitting)
+        if step.kind in _STEPS_OF_EVERY_KIND:
+            return _STEPS_OF_EVERY_KIND[step.kind](self._sitting)
         return kind_of(session.header.test).procedure(self._sitting)
 
     def _begin(self, procedure: Procedure) -> None:

@@ -17,6 +17,7 @@ from listening_app.study.locks import hold
 from listening_app.study.manifest import Manifest, StimulusSet
 from listening_app.study.results.plan import make_plan
 from listening_app.study.results.profiles import sessions_of_group
+from listening_app.study.results.remote import is_abandoned, is_remote
 from listening_app.study.results.retest import waits_until
 from listening_app.study.results.store import FORMAT, Header, SessionFile, Unreadable, listener_id, same_listener
 
@@ -35,6 +36,10 @@ class Survey:
     sessions: list[SessionFile]
     refusals: list[SessionFile]
     unreadable: dict[Path, str]
+
+    def spelling_of(self, listener: str) -> str:
+        """The id as it stands in this listener's refusal of consent, if there is one."""
+        return next((s.header.listener for s in self.refusals if same_listener(s.header.listener, listener)), listener)
 
     def unreadable_of(self, listener: str) -> list[Path]:
         """The damaged files that are, by their names, this listener's."""
@@ -148,10 +153,21 @@ def listener_lock(study: Study, listener: str) -> AbstractContextManager[None]:
     return hold(study, f"listener {listener.casefold()}", busy)
 
 
-def new_session(stimuli: StimulusSet, listener: str, others: list[SessionFile], *, simulated: bool) -> SessionFile:
-    """A session that is not written yet, in the first place of the rotation that `others` leave free."""
-    group = sessions_of_group(stimuli.study, listener, others, simulated=simulated)
-    taken = {session.header.place for session in group if session.header.test == stimuli.test}
+def rotation_lock(study: Study) -> AbstractContextManager[None]:
+    """Keep every other window from taking a place in the rotation."""
+    return hold(study, "rotation", "Another session is starting. Try again.", wait_s=20)
+
+
+def new_session(
+    stimuli: StimulusSet, listener: str, others: list[SessionFile], *, simulated: bool, taken: set[int] | None = None
+) -> SessionFile:
+    """A session that is not written yet, in the first place of the rotation that `others` leave free.
+
+    If the `taken` places are given, `others` need only hold this listener's own sessions.
+    """
+    if taken is None:
+        same_test = [session for session in others if session.header.test == stimuli.test]
+        taken = {session.header.place for session in same_test if not is_abandoned(session, stimuli.study.design)}
     place = next(place for place in itertools.count() if place not in taken)
     own = [session for session in others if same_listener(session.header.listener, listener)]
     given = {session.plan[step].kind for session in own for step in session.responses}
@@ -171,21 +187,25 @@ def open_session(stimuli: StimulusSet, listener: str) -> Iterator[SessionFile]:
     study, listener = stimuli.study, listener_id(listener)
     check_writable(study.results_folder())
     with listener_lock(study, listener):
-        with hold(study, "rotation", "Another session is starting. Try again.", wait_s=20):
+        with rotation_lock(study):
             session = _find_or_start(stimuli, listener)
         try:
             yield session
         finally:
-            # A mistyped id leaves no trace, and takes no place in the rotation.
-            if not session.responses and not session.hearings:
-                session.path.unlink(missing_ok=True)
+            discard_if_empty(session)
 
 
-def _find_or_start(stimuli: StimulusSet, listener: str) -> SessionFile:
-    found = survey(stimuli.study)
+def discard_if_empty(session: SessionFile) -> None:
+    """A mistyped id leaves no trace, and takes no place in the rotation."""
+    if not session.responses and not session.hearings:
+        session.path.unlink(missing_ok=True)
+
+
+def begun_session(stimuli: StimulusSet, listener: str, found: Survey) -> SessionFile | None:
+    """The listener's session in this test, ready to be resumed, or None if they may start one."""
     own = [s for s in found.sessions if s.header.test == stimuli.test and same_listener(s.header.listener, listener)]
-    refuse_clashes(stimuli.study, own)
     if own:
+        refuse_clashes(stimuli.study, own)
         if own[0].stored_format < FORMAT and not own[0].finished:
             own[0].write_whole()
         return own[0]
@@ -193,9 +213,20 @@ def _find_or_start(stimuli: StimulusSet, listener: str) -> SessionFile:
         if f".{stimuli.test}." in path.name:
             # Starting afresh would play sentences that this listener has heard.
             raise ListenlabError(f"{found.unreadable[path]} To start {listener!r} afresh, move it out of the folder.")
-    listener = next((s.header.listener for s in found.refusals if same_listener(s.header.listener, listener)), listener)
-    session = new_session(stimuli, listener, found.sessions, simulated=False)
-    session.write_whole()
+    return None
+
+
+def _find_or_start(stimuli: StimulusSet, listener: str) -> SessionFile:
+    found = survey(stimuli.study)
+    session = begun_session(stimuli, listener, found)
+    if session is None:
+        session = new_session(stimuli, found.spelling_of(listener), found.sessions, simulated=False)
+        session.write_whole()
+    elif is_remote(session) and not session.finished:
+        raise ListenlabError(
+            f"{listener!r} began the {stimuli.test} test in a browser, and must finish it in one, so that it is heard "
+            "in one way. `listenlab links` gives their link."
+        )
     return session
 
 

@@ -11,6 +11,7 @@ from listening_app.errors import USER_ERRORS
 from listening_app.study.authoring.presets import create_study
 from listening_app.study.folder import Study
 from listening_app.ui.experimenter.audition_tab import AuditionTab
+from listening_app.ui.experimenter.browser_tab import BrowserTab
 from listening_app.ui.experimenter.build_tab import BuildTab
 from listening_app.ui.experimenter.design_tab import DesignTab
 from listening_app.ui.experimenter.listeners_tab import ListenersTab
@@ -38,9 +39,10 @@ class StudyTabs(QTabWidget):
         self.audition = AuditionTab(window, folder)
         self.sound = SoundTab(window, folder)
         self.listeners = ListenersTab(window, folder)
+        self.browser = BrowserTab(window, folder)
         self.results = ResultsTab(window, folder)
-        for name in ("Design", "Build", "Audition", "Sound", "Listeners", "Results"):
-            self.addTab(getattr(self, name.lower()), f"&{name}")
+        for title in ("&Design", "&Build", "&Audition", "&Sound", "&Listeners", "Br&owser", "&Results"):
+            self.addTab(getattr(self, title.replace("&", "").lower()), title)
 
 
 class ExperimenterWindow(QMainWindow):
@@ -139,6 +141,11 @@ class ExperimenterWindow(QMainWindow):
             return False
         if tabs.build.command.running and not ask(self, "A build is running. It can be resumed later.", "Stop it"):
             return False
+        if tabs.browser.server.running and not ask(
+            self, "The server is running. Listeners may be using it.", "Stop it"
+        ):
+            return False
+        tabs.browser.stop()
         tabs.build.command.kill()
         tabs.results.command.kill()
         return True

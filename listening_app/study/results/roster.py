@@ -1,0 +1,98 @@
+"""An index of the results folder, for a server that cannot read every file whenever a listener arrives."""
+
+from collections.abc import Collection
+from contextlib import suppress
+from dataclasses import dataclass
+from datetime import datetime
+from pathlib import Path
+
+from listening_app.study.folder import Study
+from listening_app.study.results.remote import has_lapsed, is_remote, last_active
+from listening_app.study.results.sessions import Survey, latest, session_paths
+from listening_app.study.results.store import SessionFile, Tally, Unreadable, same_listener
+
+
+@dataclass(frozen=True)
+class Entry:
+    """The outline of one session."""
+
+    path: Path
+    listener: str
+    test: str
+    place: int
+    remote: bool
+    finished: bool
+    declined: bool
+    tally: Tally
+    last_active: datetime
+
+
+def _entry(session: SessionFile) -> Entry:
+    header = session.header
+    state = (is_remote(session), session.finished, session.declined, session.tally, last_active(session))
+    return Entry(session.path, header.listener, header.test, header.place, *state)
+
+
+class Roster:
+    """The real sessions of a study, as of the last `refresh`. For one thread at a time."""
+
+    def __init__(self, study: Study) -> None:
+        self._study = study
+        self._stamps: dict[Path, tuple[int, int]] = {}
+        self._entries: dict[Path, Entry] = {}
+        self._unreadable: dict[Path, str] = {}
+        self._in_use: Collection[Path] = ()
+
+    @property
+    def entries(self) -> list[Entry]:
+        """Every session that can be read, refusals of consent included."""
+        return list(self._entries.values())
+
+    def refresh(self, in_use: Collection[Path] = ()) -> None:
+        """Read the files that have changed. Those `in_use` change all the time, and are read only once."""
+        self._in_use = in_use
+        paths = session_paths(self._study.results_folder())
+        for gone in self._stamps.keys() - set(paths):
+            self._forget(gone)
+        for path in paths:
+            if path not in in_use or path not in self._entries:
+                with suppress(FileNotFoundError):  # withdrawn just now
+                    self._read_if_changed(path)
+
+    def _forget(self, path: Path) -> None:
+        for known in (self._stamps, self._entries, self._unreadable):
+            known.pop(path, None)
+
+    def _read_if_changed(self, path: Path) -> None:
+        status = path.stat()
+        stamp = (status.st_mtime_ns, status.st_size)
+        if self._stamps.get(path) == stamp:
+            return
+        self._forget(path)
+        self._stamps[path] = stamp
+        try:
+            session = SessionFile.read(path)
+        except Unreadable as error:
+            self._unreadable[path] = str(error)
+            return
+        if not session.header.simulated:
+            self._entries[path] = _entry(session)
+
+    def survey_of(self, listener: str) -> Survey:
+        """One listener's sessions as they are on the disk now, and every damaged file."""
+        own = latest([SessionFile.read(e.path) for e in self.entries if same_listener(e.listener, listener)])
+        return Survey([s for s in own if not s.declined], [s for s in own if s.declined], dict(self._unreadable))
+
+    def is_abandoned(self, entry: Entry) -> bool:
+        """Whether this is a remote session that was left unfinished too long ago."""
+        waiting = entry.remote and not (entry.finished or entry.declined or entry.path in self._in_use)
+        return waiting and has_lapsed(entry.last_active, self._study.design)
+
+    def taken_places(self, test: str) -> set[int]:
+        """The places in a test's rotation that cannot be given out."""
+        return {e.place for e in self.entries if e.test == test and not (e.declined or self.is_abandoned(e))}
+
+    def remote_listeners(self) -> int:
+        """How many count towards the limit: those who have neither refused consent nor abandoned a test."""
+        begun = {entry.listener.casefold() for entry in self.entries if entry.remote and not entry.declined}
+        return len(begun - {entry.listener.casefold() for entry in self.entries if self.is_abandoned(entry)})

@@ -1,0 +1,3 @@
+import { Sitting } from "./sitting.js";
+
+new Sitting(JSON.parse(document.body.dataset.words)).run();
