@@ -112,7 +112,7 @@ class Reception:
         return reply
 
     def _refresh(self) -> None:
-        self._roster.refresh({visit.session.path for visit in self._visits.values() if not visit.closed})
+        self._roster.refresh({visit.session.path.name for visit in self._visits.values() if not visit.closed})
 
     def _begin_visit(self, listener: str, browser: str, tests_left: list[str]) -> Visit:
         if sum(not visit.closed for visit in self._visits.values()) >= limits.MOST_VISITS:

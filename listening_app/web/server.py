@@ -25,11 +25,14 @@ def listening_socket(host: str, port: int) -> socket.socket:
     """Port 0 takes any free port."""
     try:
         family = socket.AF_INET6 if ":" in host else socket.AF_INET
-        return socket.create_server((host, port), family=family, backlog=limits.MOST_CONNECTIONS)
+        listening = socket.create_server((host, port), family=family, backlog=limits.MOST_CONNECTIONS)
     except (OSError, UnicodeError, TypeError) as error:
         raise ListenlabError(
             f"Cannot listen on {host}, port {port} ({error}). Try another --host or --port."
         ) from error
+    # Connections inherit this. Without it, the body of each reply waits 40 ms for the headers to be acknowledged.
+    listening.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+    return listening
 
 
 def address_of(host: str, port: int) -> str:

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from listening_app.study.folder import Study
 from listening_app.study.results.remote import has_lapsed, is_remote, last_active
-from listening_app.study.results.sessions import Survey, latest, session_paths
+from listening_app.study.results.sessions import Survey, latest, session_names
 from listening_app.study.results.store import SessionFile, Tally, Unreadable, same_listener
 
 
@@ -38,54 +38,58 @@ class Roster:
 
     def __init__(self, study: Study) -> None:
         self._study = study
-        self._stamps: dict[Path, tuple[int, int]] = {}
-        self._entries: dict[Path, Entry] = {}
-        self._unreadable: dict[Path, str] = {}
-        self._in_use: Collection[Path] = ()
+        self._folder = study.results_folder()
+        # All by the file's name.
+        self._stamps: dict[str, tuple[int, int]] = {}
+        self._entries: dict[str, Entry] = {}
+        self._unreadable: dict[str, str] = {}
+        self._in_use: Collection[str] = ()
 
     @property
     def entries(self) -> list[Entry]:
         """Every session that can be read, refusals of consent included."""
         return list(self._entries.values())
 
-    def refresh(self, in_use: Collection[Path] = ()) -> None:
-        """Read the files that have changed. Those `in_use` change all the time, and are read only once."""
+    def refresh(self, in_use: Collection[str] = ()) -> None:
+        """Read the files that have changed. Those whose names are `in_use` change all the time, and are read once."""
         self._in_use = in_use
-        paths = session_paths(self._study.results_folder())
-        for gone in self._stamps.keys() - set(paths):
+        names = session_names(self._folder)
+        for gone in {*self._stamps, *self._unreadable} - set(names):
             self._forget(gone)
-        for path in paths:
-            if path not in in_use or path not in self._entries:
+        for name in names:
+            if name not in in_use or name not in self._entries:
                 with suppress(FileNotFoundError):  # withdrawn just now
-                    self._read_if_changed(path)
+                    self._read_if_changed(name)
 
-    def _forget(self, path: Path) -> None:
+    def _forget(self, name: str) -> None:
         for known in (self._stamps, self._entries, self._unreadable):
-            known.pop(path, None)
+            known.pop(name, None)
 
-    def _read_if_changed(self, path: Path) -> None:
+    def _read_if_changed(self, name: str) -> None:
+        path = self._entries[name].path if name in self._entries else self._folder / name
         status = path.stat()
         stamp = (status.st_mtime_ns, status.st_size)
-        if self._stamps.get(path) == stamp:
+        if self._stamps.get(name) == stamp:
             return
-        self._forget(path)
-        self._stamps[path] = stamp
+        self._forget(name)
         try:
             session = SessionFile.read(path)
         except Unreadable as error:
-            self._unreadable[path] = str(error)
+            self._unreadable[name] = str(error)  # with no stamp: it may only have been busy
             return
+        self._stamps[name] = stamp
         if not session.header.simulated:
-            self._entries[path] = _entry(session)
+            self._entries[name] = _entry(session)
 
     def survey_of(self, listener: str) -> Survey:
         """One listener's sessions as they are on the disk now, and every damaged file."""
         own = latest([SessionFile.read(e.path) for e in self.entries if same_listener(e.listener, listener)])
-        return Survey([s for s in own if not s.declined], [s for s in own if s.declined], dict(self._unreadable))
+        unreadable = {self._folder / name: message for name, message in self._unreadable.items()}
+        return Survey([s for s in own if not s.declined], [s for s in own if s.declined], unreadable)
 
     def is_abandoned(self, entry: Entry) -> bool:
         """Whether this is a remote session that was left unfinished too long ago."""
-        waiting = entry.remote and not (entry.finished or entry.declined or entry.path in self._in_use)
+        waiting = entry.remote and not (entry.finished or entry.declined or entry.path.name in self._in_use)
         return waiting and has_lapsed(entry.last_active, self._study.design)
 
     def taken_places(self, test: str) -> set[int]:

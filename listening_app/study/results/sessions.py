@@ -1,5 +1,6 @@
 """The results folder as a whole: finding, checking and starting sessions."""
 
+import glob
 import itertools
 import shutil
 import uuid
@@ -46,9 +47,14 @@ class Survey:
         return [path for path in self.unreadable if same_listener(path.name.partition(".")[0], slug(listener))]
 
 
+def session_names(folder: Path) -> list[str]:
+    """The names of the session files in a folder."""
+    return sorted(glob.glob("*.sqlite", root_dir=folder))  # noqa: PTH207 (it is faster, and leaves hidden files out)
+
+
 def session_paths(folder: Path) -> list[Path]:
     """The session files in a folder."""
-    return sorted(path for path in folder.glob("*.sqlite") if not path.name.startswith("."))
+    return [folder / name for name in session_names(folder)]
 
 
 def read_folder(folder: Path) -> tuple[list[SessionFile], dict[Path, str]]:

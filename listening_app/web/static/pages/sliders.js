@@ -6,6 +6,17 @@ import { Waveform } from "../waveform.js";
 
 const NUDGES = { ArrowUp: 1, ArrowDown: -1, PageUp: 10, PageDown: -10, Home: 100, End: -100 };
 
+/** The names of the bands from the bottom up, and the scores beside them. */
+function scale(bands) {
+  const names = bands.map((band) => element("li", {}, band));
+  for (let score = 0; score <= 100; score += 20) {
+    const mark = element("span", { "aria-hidden": "true" }, String(score));
+    mark.style.setProperty("--share", score / 100);
+    names[0].append(mark);
+  }
+  return element("ol", { class: "scale" }, ...names);
+}
+
 export class SlidersPage extends Page {
   answeredByKeys = true;
   #lastPlayed = 0;
@@ -42,7 +53,7 @@ export class SlidersPage extends Page {
       this.sliders.set(position, slider);
       made.append(slider.element, slider.readout);
     } else if (this.content.bands.length) {
-      made.append(element("ol", { class: "scale" }, ...this.content.bands.map((band) => element("li", {}, band))));
+      made.append(scale(this.content.bands));
     }
     return made;
   }
