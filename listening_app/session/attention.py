@@ -22,22 +22,27 @@ from listening_app.study.results.remote import Checked
 
 
 class Check(Procedure):
-    """Passes everything on to `inner`, the kind's procedure. One that is cut short starts again."""
+    """Passes everything on to `inner`, the kind's procedure. One that is cut short starts again.
 
-    def __init__(self, sitting: Sitting) -> None:
+    A trial that has several screens hands the sitting that was set `aside` on to the next.
+    """
+
+    def __init__(self, sitting: Sitting, aside: Sitting | None = None) -> None:
         super().__init__(sitting)
         self.rng = np.random.default_rng(seed_from(self.session.header.session_id, self.index))
-        session, aside = self.session, copy.copy(sitting)
-        plan = [*session.plan[: self.index], self.step_to_show(), *session.plan[self.index + 1 :]]
+        self.inner = kind_of(self.session.header.test).procedure(aside or self._set_aside())
+
+    def _set_aside(self) -> Sitting:
+        session, aside = self.session, copy.copy(self.sitting)
         aside.session = replace(
             session,
             header=replace(session.header, simulated=True),  # which keeps every write in memory
-            plan=plan,
+            plan=[*session.plan[: self.index], self.step_to_show(), *session.plan[self.index + 1 :]],
             hearings=dict(session.hearings),
             responses=dict(session.responses),
             drafts=dict(session.drafts),
         )
-        self.inner = kind_of(session.header.test).procedure(aside)
+        return aside
 
     @abstractmethod
     def step_to_show(self) -> Step:
@@ -105,16 +110,18 @@ class Check(Procedure):
         if self.inner.done and not self.done:
             if response := self.inner.session.responses.get(self.index):
                 self.complete(self.judge(response))
-            self.done = True
+            else:
+                self.follow_up, self.done = type(self)(self.sitting, self.inner.sitting), True
 
 
 class Trap(Check):
     """The page says which answer to give. It plays practice, or what was just answered, and so uses no item up."""
 
     def step_to_show(self) -> Step:
-        """A practice step of the same form as the trials, or else the last trial."""
-        practice = [step for step in self.session.plan if step.practice and step.kind == self.last_trial.kind]
-        return practice[self.rng.integers(len(practice))] if practice else self.last_trial
+        """A practice step of the same form as the trials, or else the last trial, with one scale at most."""
+        practice = [s for s in self.session.plan[: self.index] if s.practice and s.kind == self.last_trial.kind]
+        step = practice[self.rng.integers(len(practice))] if practice else self.last_trial
+        return replace(step, attributes=step.attributes[-1:])
 
     def start(self) -> None:
         """Draw the answer to ask for."""

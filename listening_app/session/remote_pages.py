@@ -33,7 +33,7 @@ def remote_texts(design: Design) -> Texts:
     return Texts(texts.language, reworded | design.session.texts, texts.standard)
 
 
-class SettingVolume(Procedure):
+class DeviceVolume(Procedure):
     """Loops a practice item, or else noise, at the level of the test, while the listener sets their device's volume."""
 
     def __init__(self, sitting: Sitting) -> None:
@@ -142,4 +142,4 @@ class RemoteFarewell(Farewell):
         return replace(message, html=html, confirm=texts.with_enter("continue"))
 
 
-REMOTE_STEPS: dict[str, type[Procedure]] = {"volume": SettingVolume, "headphones": HeadphoneRound}
+REMOTE_STEPS: dict[str, type[Procedure]] = {"device_volume": DeviceVolume, "headphones": HeadphoneRound}

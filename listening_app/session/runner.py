@@ -109,6 +109,10 @@ class Runner:
             _log.error("listenlab: %s", error)
             raise SoundUnavailable("") from error
 
+    def is_stimulus(self, sound_id: str) -> bool:
+        """Whether one of the current screen's sounds is a stimulus, and not a silence or the noise of a check."""
+        return isinstance(self.procedure.sounds[self._sound_ids.index(sound_id)], Stimulus)
+
     def picture(self, picture_id: str) -> bytes:
         """The file behind the ``src`` of a picture in a screen's HTML."""
         if picture_id not in self._sitting.pictures:

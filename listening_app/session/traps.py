@@ -7,7 +7,7 @@ from typing import Any, Generic, TypeVar
 from numpy.random import Generator
 
 from listening_app.locales.texts import Texts
-from listening_app.session.screens import ChoicePanels, Content, Sliders
+from listening_app.session.screens import ChoicePanels, Content, Scales, Sliders
 from listening_app.study.results.remote import Checked
 
 Page = TypeVar("Page", bound=Content)
@@ -41,24 +41,43 @@ class _Choices(Demand[ChoicePanels]):
         return Checked(passed=page.chosen == expected, expected=" ".join(expected), given=" ".join(page.chosen))
 
 
+class _Category(Demand[Scales]):
+    def __init__(self, page: Scales, rng: Generator) -> None:
+        self._option = page.panels[0].options[rng.integers(len(page.panels[0].options))]
+
+    def shown_on(self, page: Scales, texts: Texts) -> Scales:
+        return replace(page, title=texts("remote_trap", answer=" ".join(self._option.label.split())))
+
+    def judge(self, page: Scales) -> Checked:
+        expected = self._option.choice
+        return Checked(passed=set(page.chosen) == {expected}, expected=expected, given=" ".join(page.chosen))
+
+
 class _Score(Demand[Sliders]):
-    _WIDTH = 10
+    """A tenth of the scale, away from its top and from its middle, where the keys start a score."""
 
     def __init__(self, page: Sliders, rng: Generator) -> None:
         self._position = int(rng.choice([k for k, signal in enumerate(page.signals) if signal.slider_name]))
-        self._lowest = int(rng.choice([10, 20, 30, 60, 70]))  # not near 50, where the keys start a score
+        tenth = (page.scores.highest - page.scores.lowest) // 10
+        self._lowest = page.scores.lowest + tenth * int(rng.choice([1, 2, 3, 6, 7]))
+        self._highest = self._lowest + tenth
+        self._decimals = page.scores.decimals
+
+    def _written(self, score: int) -> str:
+        return f"{score / 10**self._decimals:.{self._decimals}f}"
 
     def shown_on(self, page: Sliders, texts: Texts) -> Sliders:
-        sound, highest = page.signals[self._position].label, self._lowest + self._WIDTH
-        return replace(page, title=texts("remote_trap_score", sound=sound, lowest=self._lowest, highest=highest))
+        ends = {"lowest": self._written(self._lowest), "highest": self._written(self._highest)}
+        return replace(page, title=texts("remote_trap_score", sound=page.signals[self._position].label, **ends))
 
     def judge(self, page: Sliders) -> Checked:
-        score, highest = page.signals[self._position].score, self._lowest + self._WIDTH
-        passed = score is not None and self._lowest <= score <= highest
-        return Checked(passed=passed, expected=f"{self._lowest} to {highest}", given=str(score))
+        score = page.signals[self._position].score
+        assert score is not None
+        expected = f"{self._written(self._lowest)} to {self._written(self._highest)}"
+        return Checked(passed=self._lowest <= score <= self._highest, expected=expected, given=self._written(score))
 
 
-_DEMANDS: dict[str, type[Demand[Any]]] = {"choices": _Choices, "sliders": _Score}
+_DEMANDS: dict[str, type[Demand[Any]]] = {"choices": _Choices, "scales": _Category, "sliders": _Score}
 
 
 def demand_for(page: Content, rng: Generator) -> Demand[Any]:

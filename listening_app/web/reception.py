@@ -133,7 +133,7 @@ class Reception:
             if not browser:
                 _make_personal(session)
             code = self._code([session]) if len(tests_left) == 1 else ""
-            return Visit(session, test, code, held.pop_all(), self._clock)
+            return Visit(session, test, code, held, self._clock)
 
     def _new_session(self, test: str, listener: str, browser: str, own: list[SessionFile]) -> SessionFile:
         design, earlier = self.study.design, [session for session in own if remote.is_remote(session)]

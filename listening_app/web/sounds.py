@@ -30,8 +30,8 @@ def common_size(stimuli: StimulusSet) -> int:
 def disguised_wav(sound: Sound, ears: Ears, size: int) -> tuple[IO[bytes], int]:
     """An open file with the sound in 24 bits, as the stimuli have it, and the file's length.
 
-    Random bytes fill it up to `size`, or to a multiple of that for a sound which is not a stimulus. So neither its
-    length nor its checksum tells which it is. A large file waits on the disk, so that slow connections cost no memory.
+    Random bytes fill it up to `size`, if it is shorter. So neither its length nor its checksum tells which sound it is.
+    A large file waits on the disk, so that slow connections cost no memory.
     """
     audio, rate = sound
     if ears != "both":
@@ -41,7 +41,7 @@ def disguised_wav(sound: Sound, ears: Ears, size: int) -> tuple[IO[bytes], int]:
     soundfile.write(plain, whole_numbers, rate, "PCM_24", format="WAV")
     chunks = plain.getvalue()[12:]
     chunks += bytes(len(chunks) % 2)
-    length = size * math.ceil((len(chunks) + _SPARE_BYTES / 2) / size)
+    length = max(size, len(chunks) + _SPARE_BYTES // 2)
     filling = length - 12 - 8 - len(chunks)
     file = SpooledTemporaryFile(_IN_MEMORY_BYTES)  # noqa: SIM115 (whoever sends it closes it)
     file.write(b"RIFF" + struct.pack("<I", length - 8) + b"WAVE" + chunks)

@@ -11,7 +11,7 @@ from dataclasses import replace
 from typing import IO
 
 from listening_app.locales.texts import Texts
-from listening_app.session.actions import Leave
+from listening_app.session.actions import Action, Leave, Tick
 from listening_app.session.remote_pages import RemoteFarewell
 from listening_app.session.runner import Runner, SoundUnavailable
 from listening_app.session.screens import Message, Screen
@@ -42,7 +42,7 @@ class Visit:
     code
         The completion code, or empty if another test follows this one.
     held
-        The listener's lock, which `close` releases.
+        The listener's lock. The visit takes it over, and `close` releases it.
 
     Attributes
     ----------
@@ -55,11 +55,12 @@ class Visit:
     def __init__(
         self, session: SessionFile, test: ServedTest, code: str, held: ExitStack, clock: Callable[[], float]
     ) -> None:
-        self.session, self._test, self._code, self._held, self._clock = session, test, code, held, clock
+        self.session, self._test, self._code, self._clock = session, test, code, clock
         self._equipment = Played(device="browser", ears=test.stimuli.study.design.playback.ears)
         self._now = self._page_began = 1.0
         farewell = functools.partial(RemoteFarewell, code=code)
         self.runner = Runner(session, test.stimuli, lambda: self._equipment, lambda: self._now, farewell)
+        self._held = held.pop_all()
         self.queue = asyncio.Lock()
         self._lock = threading.RLock()
         self.requests = limits.Allowance(limits.REQUESTS_PER_S, limits.REQUESTS_AT_ONCE, clock)
@@ -69,6 +70,7 @@ class Visit:
         self._batch, self._reply = 0, b""
         self._sent: Screen | None = None
         self._offered: tuple[str, ...] = ()
+        self._awaited = (-1, 0.0)  # the number of a sound that started by itself, and when it was due
 
     def new_page(self, sample_rate: int | None) -> bytes:
         """Give the visit to a page that has just been loaded. Any earlier page loses it."""
@@ -99,10 +101,21 @@ class Visit:
             actions = [action_of(event) for event in batch.events]
             latest = (self.heard_from - self._let_in) * _FASTEST_CLOCK
             for event, action in zip(batch.events, actions, strict=True):
-                self._now = max(self._now, self._page_began + min(event.at, latest))
-                self.runner.act(action, event.screen)
+                self._act(action, event.screen, min(event.at, latest))
             self._batch, self._reply = batch.number, self._news().encoded()
             return self._reply
+
+    def _act(self, action: Action, screen: int, at: float) -> None:
+        if isinstance(action, Tick) and action.sounded_s and action.playing == self._awaited[0]:
+            # The listener had to wait for word that this sound was due. That time is taken off the clock.
+            self._page_began -= max(self._page_began + at - action.sounded_s - self._awaited[1], 0)
+            self._awaited = (-1, 0)
+        self._now = max(self._now, self._page_began + at)
+        before = self.runner.procedure.playing
+        self.runner.act(action, screen)
+        playing = self.runner.procedure.playing
+        if isinstance(action, Tick) and playing and playing != before:
+            self._awaited = (playing.number, self._now)
 
     def replaced(self) -> bytes:
         """The reply to a page that has lost the visit to a later one."""
@@ -150,8 +163,8 @@ class Visit:
         with self._lock:
             if not self.offers_sound(name):
                 raise SoundUnavailable("This screen has no such sound.")
-            sound = self.runner.audio(name)
-        return disguised_wav(sound, self._equipment.ears, self._test.sound_size)
+            sound, size = self.runner.audio(name), self._test.sound_size if self.runner.is_stimulus(name) else 0
+        return disguised_wav(sound, self._equipment.ears, size)
 
     def close(self) -> None:
         """End the sitting, and let other windows have the listener. The last reply can still be repeated."""

@@ -99,7 +99,7 @@ def make_remote(session: SessionFile, design: Design, arrival: Arrival, *, check
     first = 1 if plan[0].kind == "consent" else 0
     if check_headphones:
         plan.insert(first, Step("headphones"))
-    plan.insert(first, Step("volume"))
+    plan.insert(first, Step("device_volume"))
     session.drafts[first] = arrival
 
 

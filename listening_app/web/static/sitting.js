@@ -11,7 +11,7 @@ import { View } from "./view.js";
 const MOST_EVENTS = 50; // in one batch
 const MOST_QUEUED = 400;
 const HEARTBEAT_MS = 20_000;
-const SOUNDING_TICK_MS = 400; // once, so that a signal is soon marked as heard
+const UNDER_WAY_S = 0.35;
 const SHORTEST_WAIT_MS = 20;
 const RESUME_WAIT_MS = 3000;
 
@@ -165,10 +165,16 @@ export class Sitting {
     } else {
       this.view.update(screen);
     }
-    if (this.player.follow(screen.playing) && screen.playing.region_s) {
-      clearTimeout(this.#soundingTimer);
-      this.#soundingTimer = setTimeout(() => this.#tick(), SOUNDING_TICK_MS);
-    }
+    if (this.player.follow(screen.playing) && screen.sounds.length > 1) this.#tickOnceUnderWay();
+  }
+
+  /** Where there are several sounds, the screen marks those that have been heard. */
+  #tickOnceUnderWay() {
+    clearTimeout(this.#soundingTimer);
+    const { sounded_s: soundedS, ended } = this.player.tick();
+    if (soundedS === undefined || ended) return;
+    if (soundedS >= UNDER_WAY_S) this.#tick();
+    else this.#soundingTimer = setTimeout(() => this.#tickOnceUnderWay(), 1000 * (UNDER_WAY_S - soundedS) + 40);
   }
 
   /** Returns the reason to pause, if there is one. */

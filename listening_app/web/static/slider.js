@@ -7,9 +7,9 @@ export class Slider {
   #dragging = false;
   #score = null;
 
-  /** Scores are whole numbers from `lowest` to `highest`. `words` says one as the listener reads it. */
-  constructor({ name, unrated, onRated, lowest = 0, highest = 100, words = String }) {
-    Object.assign(this, { unrated, lowest, highest, words });
+  /** Scores are whole numbers from `lowest` to `highest`. `words` says one, or null, for the listener. */
+  constructor({ name, lowest, highest, words, onRated }) {
+    Object.assign(this, { lowest, highest, words });
     this.input = element("input", { type: "range", min: lowest, max: highest, "aria-label": name });
     this.input.addEventListener("change", () => onRated(this.input.valueAsNumber));
     this.handle = element("div", { class: "handle" });
@@ -47,7 +47,7 @@ export class Slider {
     this.handle.hidden = score === null;
     this.handle.style.setProperty("--share", ((score ?? 0) - this.lowest) / (this.highest - this.lowest));
     this.input.value = score ?? (this.lowest + this.highest) / 2;
-    this.input.setAttribute("aria-valuetext", score === null ? this.unrated : this.words(score));
+    this.input.setAttribute("aria-valuetext", this.words(score));
     setText(this.readout, score === null ? "–" : this.words(score));
   }
 

@@ -1,24 +1,44 @@
-// A panel of buttons for each slot.
+// A panel of buttons for each slot, or one keypad for all of them.
 
 import { element, heading, keysLine, Page, setPressed, setText } from "../page.js";
 
 const MOST_ROWS = 5;
+const MOST_MATRIX_ROWS = 10;
 
 export class ChoicesPage extends Page {
   answeredByKeys = true;
 
   constructor(host, content) {
     super(host, content);
-    this.buttons = content.panels.map((panel) => panel.options.map((option) => this.#button(panel, option)));
+    this.buttons = [];
     this.prompt = heading();
     this.chosen = element("b", { class: "chosen" });
     this.element = element(
       "div",
       { class: "choices" },
       this.prompt,
-      element("div", { class: "panels" }, ...content.panels.map((panel, index) => this.#panel(panel, index))),
+      content.layout === "keypad" ? this.#keypad() : this.#panels(content.layout === "matrix"),
       element("footer", {}, keysLine(content.keys), this.chosen, this.confirmButton(content.confirm)),
     );
+  }
+
+  #panels(isMatrix) {
+    const panels = this.content.panels.map((panel, index) => {
+      this.buttons.push(panel.options.map((option) => this.#button(panel, option)));
+      const made = element(
+        "section",
+        { role: "group", "aria-labelledby": `slot${index}` },
+        element("h2", { id: `slot${index}` }, panel.heading),
+        element("div", { class: "options" }, ...this.buttons[index]),
+      );
+      const columns = Math.ceil(panel.options.length / (isMatrix ? MOST_MATRIX_ROWS : MOST_ROWS));
+      const lengths = panel.options.map((option) => option.label.length + (option.swatch ? 2 : 0));
+      made.style.setProperty("--columns", columns);
+      made.style.setProperty("--rows", Math.ceil(panel.options.length / columns));
+      made.style.setProperty("--characters", Math.max(...lengths));
+      return made;
+    });
+    return element("div", { class: isMatrix ? "panels matrix" : "panels" }, ...panels);
   }
 
   #button(panel, option) {
@@ -31,29 +51,26 @@ export class ChoicesPage extends Page {
     return button;
   }
 
-  #panel(panel, index) {
-    const columns = Math.ceil(panel.options.length / MOST_ROWS);
-    const characters = Math.max(...panel.options.map((option) => option.label.length + (option.swatch ? 2 : 0)));
-    const made = element(
-      "section",
-      { role: "group", "aria-labelledby": `slot${index}` },
-      element("h2", { id: `slot${index}` }, panel.heading),
-      element("div", { class: "options" }, ...this.buttons[index]),
-    );
-    made.style.setProperty("--columns", columns);
-    made.style.setProperty("--characters", characters);
-    return made;
+  /** The keys stand as on a telephone. A digit that is never spoken keeps its place, and cannot be pressed. */
+  #keypad() {
+    const keys = [..."1234567890"].map((digit) => {
+      const key = this.control(digit, "Type", { character: digit });
+      key.disabled = !this.content.panels[0].options.some((option) => option.choice === digit);
+      return key;
+    });
+    keys.splice(9, 0, element("span"));
+    return element("div", { class: "keypad" }, ...keys, this.control(this.content.undo, "Undo", {}, "small"));
   }
 
   show(content) {
     super.show(content);
     setText(this.prompt, content.prompt);
-    const labels = content.panels.map((panel, index) => {
-      const chosen = panel.options.find((option) => option.choice === content.chosen[index]);
-      for (const [k, option] of panel.options.entries()) setPressed(this.buttons[index][k], option === chosen);
-      return chosen?.label ?? "_";
-    });
-    setText(this.chosen, labels.join("  "));
+    const chosen = content.panels.map((panel, index) => panel.options.find((o) => o.choice === content.chosen[index]));
+    for (const [index, buttons] of this.buttons.entries()) {
+      for (const [k, button] of buttons.entries())
+        setPressed(button, content.panels[index].options[k] === chosen[index]);
+    }
+    setText(this.chosen, chosen.map((option) => option?.label ?? "_").join("  "));
   }
 
   key(event, character) {

@@ -25,8 +25,9 @@ export class QuestionnairePage extends Page {
     super(host, content);
     this.fields = content.questions.map(field);
     const footer = element("footer", {}, keysLine(content.keys), this.confirmButton(content.confirm));
+    const above = element("div", {}, this.richText(content.html));
     const form = element("div", { class: "text" }, ...this.fields.map((one) => one.element));
-    this.element = element("div", { class: "reading" }, heading(content.title), form, footer);
+    this.element = element("div", { class: "reading" }, heading(content.title), above, form, footer);
   }
 
   takeFocus() {

@@ -6,23 +6,37 @@ import { Waveform } from "../waveform.js";
 
 const NUDGES = { ArrowUp: 1, ArrowDown: -1, PageUp: 10, PageDown: -10, Home: 100, End: -100 };
 
+/** A score as the listener reads it. */
+function written(score, { decimals }) {
+  return (score / 10 ** decimals).toFixed(decimals);
+}
+
 /** The names of the bands from the bottom up, and the scores beside them. */
-function scale(bands) {
-  const names = bands.map((band) => element("li", {}, band));
-  for (let score = 0; score <= 100; score += 20) {
-    const mark = element("span", { "aria-hidden": "true" }, String(score));
-    mark.style.setProperty("--share", score / 100);
-    names[0].append(mark);
+function scale({ bands, bands_at_marks: atMarks, scores }) {
+  const made = element("div", { class: "scale" });
+  const place = (tag, text, share) => {
+    const part = element(tag, {}, text);
+    part.style.setProperty("--share", share);
+    made.append(part);
+  };
+  made.style.setProperty("--names", bands.length);
+  for (const [k, band] of bands.entries())
+    place("span", band, atMarks ? k / (bands.length - 1) : (k + 0.5) / bands.length);
+  for (let score = scores.lowest; score <= scores.highest; score += scores.mark_every) {
+    place("small", written(score, scores), (score - scores.lowest) / (scores.highest - scores.lowest));
   }
-  return element("ol", { class: "scale" }, ...names);
+  return made;
 }
 
 export class SlidersPage extends Page {
   answeredByKeys = true;
-  #lastPlayed = 0;
+  #first;
+  #lastPlayed;
 
   constructor(host, content) {
     super(host, content);
+    this.#first = content.open_reference ? 0 : 1;
+    this.#lastPlayed = this.#first;
     this.waveform = new Waveform(host.player.buffers[0], content.waveform_name, (start, end) =>
       this.#setLoop(start * content.seconds, end * content.seconds),
     );
@@ -41,6 +55,9 @@ export class SlidersPage extends Page {
       element("div", { class: content.bands.length ? "signals rated" : "signals" }, ...signals),
       element("footer", {}, ...this.trims, this.volume, keysLine(content.keys), this.confirmButton(content.confirm)),
     );
+    const { lowest, highest, mark_every: step } = content.scores;
+    this.element.style.setProperty("--bands", (highest - lowest) / step);
+    this.buttons[0].hidden = !content.open_reference;
   }
 
   #signal(signal, position) {
@@ -49,11 +66,13 @@ export class SlidersPage extends Page {
     const made = element("div", { class: position ? "signal" : "signal first" }, play);
     if (signal.slider_name) {
       const onRated = (score) => this.host.send("Rate", { position, score });
-      const slider = new Slider({ name: signal.slider_name, unrated: this.host.words.remote_unrated, onRated });
+      const { scores } = this.content;
+      const words = (score) => (score === null ? this.host.words.remote_unrated : written(score, scores));
+      const slider = new Slider({ name: signal.slider_name, ...scores, words, onRated });
       this.sliders.set(position, slider);
       made.append(slider.element, slider.readout);
     } else if (this.content.bands.length) {
-      made.append(scale(this.content.bands));
+      made.append(scale(this.content));
     }
     return made;
   }
@@ -82,13 +101,15 @@ export class SlidersPage extends Page {
 
   key(event, character) {
     const { content, host } = this;
-    const count = content.signals.length;
+    const [first, count] = [this.#first, content.signals.length - this.#first];
+    const lettered = content.signals[1].label === "B" && /^[abc]$/.test(character);
     const at = host.player.positionS;
     if (/^\d$/.test(character)) this.#play(Number(character));
     else if (character === "r") this.#play(0);
+    else if (lettered) this.#play("abc".indexOf(character));
     else if (event.key in NUDGES) host.send("Nudge", { change: NUDGES[event.key] });
-    else if (event.key === "ArrowLeft") this.#play((this.#lastPlayed + count - 1) % count);
-    else if (event.key === "ArrowRight") this.#play((this.#lastPlayed + 1) % count);
+    else if (event.key === "ArrowLeft") this.#play(first + ((this.#lastPlayed - first + count - 1) % count));
+    else if (event.key === "ArrowRight") this.#play(first + ((this.#lastPlayed - first + 1) % count));
     else if (event.key === " ") this.#play(at === null ? this.#lastPlayed : null);
     else if (event.key === "Backspace") this.#setLoop(0, content.seconds);
     else if (character === "[" && at !== null) this.#setLoop(at, content.loop_s[1]);
@@ -99,7 +120,8 @@ export class SlidersPage extends Page {
 
   #play(position) {
     // A second arrow may come before the reply to the first.
-    if (position !== null && position < this.content.signals.length) this.#lastPlayed = position;
+    if (position !== null && position >= this.#first && position < this.content.signals.length)
+      this.#lastPlayed = position;
     this.host.send("Play", { position });
   }
 
