@@ -5,7 +5,7 @@ import time
 from selenium.webdriver import ActionChains, Keys
 from selenium.webdriver.support.wait import WebDriverWait
 
-from listening_app.session.runner import GUARD_S
+from listening_app.session import runner
 
 PHONE = {"width": 375, "height": 667, "deviceScaleFactor": 2, "mobile": True}
 DESKTOP = {"width": 1280, "height": 720, "deviceScaleFactor": 1, "mobile": False}
@@ -26,7 +26,7 @@ class Tab:
         return self.next_screen()
 
     def until(self, condition):
-        return WebDriverWait(self.driver, 60, 0.05).until(lambda _: condition(), f"stuck at: {self.text('body')}")
+        return WebDriverWait(self.driver, 60, 0.03).until(lambda _: condition())
 
     def find(self, selector):
         return self.driver.find_elements("css selector", selector)
@@ -44,7 +44,7 @@ class Tab:
     def next_screen(self):
         """Wait for a new page, and until it takes input. Returns its type."""
         self._seen = self.until(lambda: (page := self._page()) != self._seen and page)
-        time.sleep(GUARD_S + 0.05)
+        time.sleep(runner.GUARD_S * 1.1)
         return self.type
 
     def keys(self, *keys):

@@ -35,6 +35,13 @@ def study(tiny, tmp_path):
     return edited(copy, remote__tests=["intelligibility"], remote__headphone_check=False)
 
 
+@pytest.fixture
+def hurried(monkeypatch):
+    """No guard against a second Enter, and a short gap before a sentence, since Chromium lives in real time."""
+    monkeypatch.setattr("listening_app.session.runner.GUARD_S", 0)
+    monkeypatch.setattr("listening_app.session.trial.GAP_S", 0.05)
+
+
 @pytest.fixture(scope="session")
 def chromium():
     browser, driver = shutil.which("chromium") or shutil.which("chromium-browser"), shutil.which("chromedriver")

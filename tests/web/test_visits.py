@@ -94,7 +94,8 @@ def test_a_sentence_that_was_cut_short_gives_way_to_a_spare(study, restart):
         with serving(study) as served:
             stranger = served.page(served.open_link)
             assert json.loads(stranger.request(f"/visit/{page.visit}", page.last_batch)[1])["reopen"]
-            assert content(page := served.arrive())["title"] == "Welcome back"
+            page = served.arrive()
+            assert content(page)["title"] == "Welcome back"
             finish(page)
     session = stored(study)
     sentences = [hearing.sentence for hearing in session.hearings.values()]
