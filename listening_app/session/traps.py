@@ -1,5 +1,7 @@
 """What a trap item demands, for each type of screen on which a trial is answered."""
 
+import re
+import unicodedata
 from abc import ABC, abstractmethod
 from dataclasses import replace
 from typing import Any, Generic, TypeVar
@@ -8,6 +10,7 @@ from numpy.random import Generator
 
 from listening_app.locales.texts import Texts
 from listening_app.session.screens import ChoicePanels, Content, Scales, Sliders
+from listening_app.session.sentence_screens import TypedAnswer
 from listening_app.study.results.remote import Checked
 
 Page = TypeVar("Page", bound=Content)
@@ -39,6 +42,18 @@ class _Choices(Demand[ChoicePanels]):
     def judge(self, page: ChoicePanels) -> Checked:
         expected = tuple(option.choice for option in self._options)
         return Checked(passed=page.chosen == expected, expected=" ".join(expected), given=" ".join(page.chosen))
+
+
+class _Number(Demand[TypedAnswer]):
+    def __init__(self, page: TypedAnswer, rng: Generator) -> None:
+        self._number = str(rng.integers(11, 100))
+
+    def shown_on(self, page: TypedAnswer, texts: Texts) -> TypedAnswer:
+        return replace(page, prompt=texts("remote_trap", answer=self._number))
+
+    def judge(self, page: TypedAnswer) -> Checked:
+        digits = re.findall("[0-9]+", unicodedata.normalize("NFKC", page.text))
+        return Checked(passed=digits == [self._number], expected=self._number, given=page.text)
 
 
 class _Category(Demand[Scales]):
@@ -77,7 +92,7 @@ class _Score(Demand[Sliders]):
         return Checked(passed=self._lowest <= score <= self._highest, expected=expected, given=self._written(score))
 
 
-_DEMANDS: dict[str, type[Demand[Any]]] = {"choices": _Choices, "scales": _Category, "sliders": _Score}
+_DEMANDS: dict[str, type[Demand[Any]]] = {"choices": _Choices, "scales": _Category, "sliders": _Score, "typed": _Number}
 
 
 def demand_for(page: Content, rng: Generator) -> Demand[Any]:

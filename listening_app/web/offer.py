@@ -7,10 +7,13 @@ import numpy as np
 from listening_app.errors import ListenlabError
 from listening_app.kinds.registry import kind_of
 from listening_app.playback.levels import check_level
+from listening_app.session.presenting import presented
 from listening_app.study.folder import Study
 from listening_app.study.manifest import StimulusSet, is_intact
+from listening_app.study.results.records import Played
 from listening_app.study.results.remote import gold_of
 from listening_app.study.results.sessions import check_writable, refuse_incomparable
+from listening_app.study.results.store import Header, SessionFile
 from listening_app.web.sounds import common_size
 
 
@@ -26,6 +29,7 @@ def served_tests(study: Study) -> dict[str, ServedTest]:
     """The tests that a link leads through, in order. Raises if one of them cannot be taken in a browser."""
     design = study.design
     names = list(dict.fromkeys(design.remote.tests)) or design.tests
+    names.sort(key=lambda name: bool(design.section(name).earlier_tests))
     for gold in design.remote.gold:
         if gold.test not in names:
             raise ListenlabError(f"{study.file} has a gold item for {gold.test!r}, but serves only {', '.join(names)}.")
@@ -49,6 +53,9 @@ def _checked(stimuli: StimulusSet) -> ServedTest:
             f"{study.stimuli_folder / damaged[0]} is missing or has changed since the build. Run `listenlab build`."
         )
     check_level(stimuli.all, study.design.playback, None, kind.most_trim_db)
+    # A held or roved level is the same for every listener, so a session with no plan stands for them all.
+    anybody = SessionFile(study.folder, Header("", stimuli.test, 0, False, "", {}, {}), [])
+    presented(stimuli, anybody, Played())
     for gold in gold_of(study.design, stimuli.test):
         _check_name("item", gold.item, stimuli.items, stimuli)
         _check_name("condition", gold.condition, list(stimuli.versions(gold.item)), stimuli)

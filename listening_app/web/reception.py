@@ -12,6 +12,7 @@ from listening_app.errors import USER_ERRORS, ListenlabError
 from listening_app.session.remote_pages import remote_texts
 from listening_app.study.folder import Study
 from listening_app.study.results import remote, sessions
+from listening_app.study.results.retest import waits_until
 from listening_app.study.results.roster import Roster
 from listening_app.study.results.store import SessionFile, listener_id
 from listening_app.web import limits
@@ -101,6 +102,8 @@ class Reception:
         if visit is None or visit.closed:
             finished = {session.header.test for session in own.sessions if session.finished}
             left = [test for test in self._tests if test not in finished]
+            waiting = {session.header.test for session in own.sessions if waits_until(session, self.study.design)}
+            left.sort(key=lambda test: test in waiting)
             if not left:
                 return Reply(notice=last_notice(self.texts, self._code(own.sessions))).encoded()
             earlier, visit = visit, self._begin_visit(listener, browser, left)
@@ -142,8 +145,8 @@ class Reception:
         if self._build_stamp() != self._built:
             raise ListenlabError("The study was built again. Stop the server, and start it anew.")
         sessions.check_writable(self.study.results_folder())
-        taken = self._roster.taken_places(test)
-        session = sessions.new_session(self._tests[test].stimuli, listener, own, simulated=False, taken=taken)
+        places = self._roster.places(test)
+        session = sessions.new_session(self._tests[test].stimuli, listener, own, simulated=False, places=places)
         code = _own_code(earlier) or "".join(secrets.choice(_CODE_CHARACTERS) for _ in range(8))
         passed = any(check and check.passed for check in map(remote.headphone_check_of, earlier))
         check_headphones = self._settings.headphone_check and design.playback.ears == "both" and not passed

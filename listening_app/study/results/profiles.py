@@ -10,7 +10,6 @@ from listening_app.errors import ListenlabError
 from listening_app.files import digest, slug, write_text
 from listening_app.study.design.sections import Ears
 from listening_app.study.folder import Study
-from listening_app.study.results.store import SessionFile
 from stimuli import StimulusError
 from stimuli.prescription import nal_r_gains_db
 
@@ -91,17 +90,15 @@ def write_profile(results: Path, profile: Profile) -> None:
     write_text(profile_path(results, profile.listener), profile.model_dump_json(indent=1))
 
 
-def sessions_of_group(
-    study: Study, listener: str, sessions: list[SessionFile], *, simulated: bool
-) -> list[SessionFile]:
-    """The sessions of this listener's group, among which lists rotate. Raises if a group is needed and not entered."""
+def same_group(study: Study, listener: str, others: list[str], *, simulated: bool) -> list[str]:
+    """The `others` in this listener's group, among whom lists rotate. Raises if a group is needed and not entered."""
     groups, results = study.design.listeners.groups, study.results_folder(simulated=simulated)
     if not groups:
-        return sessions
+        return others
     group = read_profile(results, listener).group
     if group not in groups:
         raise ListenlabError(
             f"{listener} is in none of the study's groups ({', '.join(groups)}). Choose one in the Listeners tab, or "
             "add --group to `listenlab run`."
         )
-    return [session for session in sessions if read_profile(results, session.header.listener).group == group]
+    return [other for other in others if read_profile(results, other).group == group]

@@ -9,6 +9,7 @@ from listening_app.study.design.model import Design
 from listening_app.study.design.remote import Gold
 from listening_app.study.results.plan import Step, shuffled
 from listening_app.study.results.records import Record, Response
+from listening_app.study.results.retest import RETEST
 from listening_app.study.results.store import SessionFile
 
 
@@ -76,14 +77,20 @@ def last_active(session: SessionFile) -> datetime:
     return datetime.fromisoformat(max([session.header.started, *times]))
 
 
+def can_lapse(session: SessionFile) -> bool:
+    """Whether it is remote, and its listener is expected to go on now, and not on the day of a retest."""
+    over = session.finished or session.declined
+    return is_remote(session) and not over and session.plan[len(session.responses)].kind != RETEST
+
+
 def has_lapsed(active: datetime, design: Design) -> bool:
-    """Whether an unfinished remote session that was last active then counts as abandoned."""
+    """Whether a session that `can_lapse`, and was last active then, counts as abandoned."""
     return (datetime.now(UTC) - active).total_seconds() > 60 * design.remote.abandoned_after_min
 
 
 def is_abandoned(session: SessionFile, design: Design) -> bool:
     """Whether its place in the rotation is given out again. Its listener can still come back and finish."""
-    return is_remote(session) and not session.finished and has_lapsed(last_active(session), design)
+    return can_lapse(session) and has_lapsed(last_active(session), design)
 
 
 def make_remote(session: SessionFile, design: Design, arrival: Arrival, *, check_headphones: bool) -> None:

@@ -7,7 +7,7 @@ from datetime import datetime
 from pathlib import Path
 
 from listening_app.study.folder import Study
-from listening_app.study.results.remote import has_lapsed, is_remote, last_active
+from listening_app.study.results.remote import can_lapse, has_lapsed, is_remote, last_active
 from listening_app.study.results.sessions import Survey, latest, session_names
 from listening_app.study.results.store import SessionFile, Tally, Unreadable, same_listener
 
@@ -23,14 +23,25 @@ class Entry:
     remote: bool
     finished: bool
     declined: bool
+    can_lapse: bool
     tally: Tally
     last_active: datetime
 
 
 def _entry(session: SessionFile) -> Entry:
     header = session.header
-    state = (is_remote(session), session.finished, session.declined, session.tally, last_active(session))
-    return Entry(session.path, header.listener, header.test, header.place, *state)
+    return Entry(
+        path=session.path,
+        listener=header.listener,
+        test=header.test,
+        place=header.place,
+        remote=is_remote(session),
+        finished=session.finished,
+        declined=session.declined,
+        can_lapse=can_lapse(session),
+        tally=session.tally,
+        last_active=last_active(session),
+    )
 
 
 class Roster:
@@ -89,12 +100,14 @@ class Roster:
 
     def is_abandoned(self, entry: Entry) -> bool:
         """Whether this is a remote session that was left unfinished too long ago."""
-        waiting = entry.remote and not (entry.finished or entry.declined or entry.path.name in self._in_use)
+        waiting = entry.can_lapse and entry.path.name not in self._in_use
         return waiting and has_lapsed(entry.last_active, self._study.design)
 
-    def taken_places(self, test: str) -> set[int]:
-        """The places in a test's rotation that cannot be given out."""
-        return {e.place for e in self.entries if e.test == test and not (e.declined or self.is_abandoned(e))}
+    def places(self, test: str) -> dict[str, int]:
+        """The place that each listener holds in a test's rotation."""
+        return {
+            e.listener: e.place for e in self.entries if e.test == test and not (e.declined or self.is_abandoned(e))
+        }
 
     def remote_listeners(self) -> int:
         """How many count towards the limit: those who have neither refused consent nor abandoned a test."""

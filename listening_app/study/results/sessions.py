@@ -17,7 +17,7 @@ from listening_app.study.folder import Study
 from listening_app.study.locks import hold
 from listening_app.study.manifest import Manifest, StimulusSet
 from listening_app.study.results.plan import make_plan
-from listening_app.study.results.profiles import sessions_of_group
+from listening_app.study.results.profiles import same_group
 from listening_app.study.results.remote import is_abandoned, is_remote
 from listening_app.study.results.retest import waits_until
 from listening_app.study.results.store import FORMAT, Header, SessionFile, Unreadable, listener_id, same_listener
@@ -165,15 +165,21 @@ def rotation_lock(study: Study) -> AbstractContextManager[None]:
 
 
 def new_session(
-    stimuli: StimulusSet, listener: str, others: list[SessionFile], *, simulated: bool, taken: set[int] | None = None
+    stimuli: StimulusSet,
+    listener: str,
+    others: list[SessionFile],
+    *,
+    simulated: bool,
+    places: dict[str, int] | None = None,
 ) -> SessionFile:
     """A session that is not written yet, in the first place of the rotation that `others` leave free.
 
-    If the `taken` places are given, `others` need only hold this listener's own sessions.
+    If the `places` that listeners hold in this test are given, `others` need only have this listener's own sessions.
     """
-    if taken is None:
-        same_test = [session for session in others if session.header.test == stimuli.test]
-        taken = {session.header.place for session in same_test if not is_abandoned(session, stimuli.study.design)}
+    if places is None:
+        holding = [s for s in others if s.header.test == stimuli.test and not is_abandoned(s, stimuli.study.design)]
+        places = {session.header.listener: session.header.place for session in holding}
+    taken = {places[name] for name in same_group(stimuli.study, listener, list(places), simulated=simulated)}
     place = next(place for place in itertools.count() if place not in taken)
     own = [session for session in others if same_listener(session.header.listener, listener)]
     given = {session.plan[step].kind for session in own for step in session.responses}
