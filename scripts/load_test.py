@@ -1,6 +1,6 @@
 """Let many scripted listeners take a sentence test from `listenlab serve` on loopback, at a human pace.
 
-    python scripts/load_test.py [--listeners 200] [--seconds 60] [--kills 5]
+    python scripts/load_test.py [--listeners 200] [--seconds 60] [--kills 4]
 
 It first measures how long answers wait for their acknowledgement, and the server's memory. Then it kills the server
 at random moments, and checks every session file against what the listeners were told. One answer in ten is sent twice.
@@ -166,7 +166,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("--listeners", type=int, default=200, choices=range(1, 501), metavar="1..500")
     parser.add_argument("--seconds", type=int, default=60, choices=range(20, 201), metavar="20..200")
-    parser.add_argument("--kills", type=int, default=5, choices=range(11), metavar="0..10")
+    parser.add_argument("--kills", type=int, default=4, choices=range(11), metavar="0..10")
     args = parser.parse_args()
     with tempfile.TemporaryDirectory() as scratch:
         study, over = build_study(Path(scratch)), threading.Event()
@@ -176,12 +176,13 @@ def main() -> None:
             for listener in listeners:
                 listener.start()
             measure(server, listeners, args.seconds)
+            before = sum(len(listener.acknowledged) for listener in listeners)
             for kill in range(args.kills):
-                time.sleep(random.uniform(8, 13) if kill else 0)
+                time.sleep(random.uniform(9, 15) if kill else 0)
                 server.kill()
                 server.wait()
                 server, _ = start_server(study, urlsplit(link).port or 0)
-            time.sleep(10 if args.kills else 0)
+            time.sleep(random.uniform(9, 15) if args.kills else 0)
         finally:
             over.set()
             server.kill()
@@ -192,7 +193,10 @@ def main() -> None:
         faults = [fault for listener in listeners for fault in faults_of(listener, found.sessions)]
         faults += found.unreadable.values()
     acknowledged = sum(len(listener.acknowledged) for listener in listeners)
-    print(f"After {args.kills + 1} kills, {acknowledged} acknowledged answers were checked: {len(faults)} faults.")
+    print(
+        f"After {args.kills + 1} kills, {acknowledged} acknowledged answers were checked, {acknowledged - before} of "
+        f"them given between kills: {len(faults)} faults."
+    )
     if faults or not acknowledged:
         sys.exit("\n".join(faults) or "No answer was given, so nothing was checked.")
 

@@ -32,7 +32,7 @@ ROOT = Path(__file__).resolve().parents[2]
 PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").glob("*.md"))]
 BLOCK = re.compile(r"^```(\w*)\n(.*?)^```", re.MULTILINE | re.DOTALL)
 # These take minutes or depend on the machine. They are parsed here, and run by tests of their own.
-PARSED_ONLY = ("benchmark", "predict", "power", "doctor", "demo")
+PARSED_ONLY = ("benchmark", "predict", "power", "doctor", "demo", "serve")
 SMALL = {
     ("speech", "training_sentences"): 10,
     ("intelligibility", "snrs_db"): [0],

@@ -1,14 +1,18 @@
 """The page in Chromium: consent, touch, users' text, reloads and a lost connection."""
 
+import re
 import subprocess
 import sys
+from pathlib import Path
 
 import pytest
 from PySide6.QtGui import QImage
 from selenium.webdriver import Keys
 
+from listening_app import web
 from listening_app.study.results.rows import questionnaire_rows
 from listening_app.study.results.sessions import read_sessions
+from listening_app.ui import listener
 from tests.app.material import edited
 from tests.web.browsing import PHONE, Tab
 from tests.web.serving import content, serving
@@ -33,6 +37,12 @@ def unnamed_controls(tab):
     shown = [node for node in nodes if not node["ignored"] and node["role"]["value"] in controls]
     assert shown
     return [node["role"]["value"] for node in shown if not node["name"]["value"].strip()]
+
+
+def test_every_type_of_screen_has_a_page_unless_it_needs_the_booth():
+    on_the_desktop = {file.stem.removesuffix("_page") for file in Path(listener.__file__).parent.glob("*_page.py")}
+    index = Path(web.__file__).with_name("static").joinpath("pages", "index.js").read_text()
+    assert set(re.findall(r"(\w+): \w+Page,", index)) >= on_the_desktop - {"spoken"} > {"message"}
 
 
 def test_the_command_serves_a_whole_visit_with_consent_and_users_text_as_text(chromium, study):
