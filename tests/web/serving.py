@@ -1,5 +1,6 @@
 """A real server on loopback, in a thread of the test."""
 
+import re
 import threading
 import time
 from contextlib import contextmanager, suppress
@@ -69,6 +70,13 @@ def answer(page, keys="bf2", after_s=0.6):
     for character in keys:
         page.send("Type", after_s, character=character)
     page.send("Confirm", after_s)
+
+
+def write(page):
+    """Type a word, or the number that a trap demands."""
+    page.hear_out()
+    demanded = re.search(r"\d+", content(page)["prompt"])
+    page.send("Submit", answers=[f"{demanded[0]}." if demanded else "cat"])
 
 
 def reach_scored_trial(page):

@@ -1,7 +1,5 @@
 """A lab's own sentences in a browser: typed answers, matrices, keypads, groups, retests, and what is refused."""
 
-import re
-
 import pandas as pd
 import pytest
 
@@ -11,7 +9,7 @@ from listening_app.study.results.remote import can_lapse
 from listening_app.study.results.sessions import read_sessions
 from tests.app.material import edited
 from tests.app.own_sentences import EVERYDAY, NOISE, fixed_test, matrix_texts, write_study
-from tests.web.serving import content, finish, serving
+from tests.web.serving import finish, serving, write
 from tests.web.test_every_kind import assert_same_rows
 
 TRIPLETS = [" ".join(str((number + 3 * slot) % 10) for slot in range(3)) for number in range(10)]
@@ -56,12 +54,6 @@ def test_the_same_answers_give_the_same_rows(chromium, tmp_path, texts, response
             listener.enter()
 
     assert_same_rows(chromium, small(tmp_path, texts, response), "intelligibility", tmp_path, in_browser, in_window)
-
-
-def write(page):
-    page.hear_out()
-    demanded = re.search(r"\d+", content(page)["prompt"])
-    page.send("Submit", answers=[f"{demanded[0]}." if demanded else "cat"])
 
 
 def test_a_retest_waits_keeps_its_place_and_holds_the_code_back(tmp_path):

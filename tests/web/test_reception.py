@@ -17,7 +17,7 @@ from listening_app.web.reception import SILENCE_S
 from listening_app.web.server import listening_socket
 from tests.app.material import edited, sit
 from tests.app.test_formats import FIXTURES, assert_exports_as_it_did
-from tests.web.serving import content, finish, reach_scored_trial, serving
+from tests.web.serving import content, finish, reach_scored_trial, serving, write
 
 
 def told(page):
@@ -159,5 +159,5 @@ def test_the_remote_results_and_the_links_of_a_release_still_hold(tmp_path, cli)
     assert cli("links", old.folder, "half") == (old.folder / "links.txt").read_text()
     assert_exports_as_it_did(old, tmp_path / "now")
     with serving(old) as served:
-        assert finish(served.arrive("half"))["notice"]["code"]
+        assert finish(served.arrive("half"), write)["notice"]["code"]
     assert all(session.finished for session in read_sessions(old))
