@@ -11,6 +11,7 @@ from tests.app.material import edited, write_small_study
 FLAGS = ["--headless=new", "--mute-audio", "--disable-dev-shm-usage", "--disable-gpu", "--no-proxy-server"]
 FLAGS += ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--no-first-run"]
 TINY = {
+    "conditions__strong__method": "",
     "intelligibility__conditions": ["unp", "strong"],
     "intelligibility__snrs_db": [0],
     "intelligibility__sentences_per_cell": 1,

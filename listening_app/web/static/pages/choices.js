@@ -12,7 +12,7 @@ export class ChoicesPage extends Page {
     super(host, content);
     this.buttons = [];
     this.prompt = heading();
-    this.chosen = element("b", { class: "chosen" });
+    this.chosen = element("b", { class: "chosen", role: "status" });
     this.element = element(
       "div",
       { class: "choices" },
