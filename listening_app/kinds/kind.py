@@ -117,6 +117,13 @@ class Kind(ABC, Generic[Settings]):
         """The grade that the response to a `gold_step` gives its stimulus."""
         raise NotImplementedError
 
+    def least_time_s(self, stimuli: StimulusSet, step: Step) -> float:
+        """The shortest response time that is plausible in a step: by default, a second for each of its signals.
+
+        A sound that is played once is no signal, and its answer is timed from its end.
+        """
+        return len(step.signals)
+
     # Afterwards
 
     @abstractmethod

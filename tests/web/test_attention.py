@@ -8,10 +8,11 @@ import pandas as pd
 import pytest
 import soundfile
 
-from listening_app.study import export
+from listening_app.study import export, load_results
 from listening_app.study.results.remote import headphone_check_of
 from listening_app.study.results.sessions import read_sessions
 from tests.app.material import edited, sit
+from tests.web.conftest import QUALITY
 from tests.web.serving import answer, content, finish, serving
 
 
@@ -103,3 +104,77 @@ def test_a_trap_that_is_cut_short_comes_again_and_costs_no_spare(study):
         finish(page, attentive)
     (session,) = read_sessions(study)
     assert session.finished and len(session.hearings) == 3
+
+
+def rate(page, obeys):
+    """The first signal gets the top of the scale and the others its bottom, unless the page demands otherwise."""
+    shown = content(page)
+    scores, demanded = shown["scores"], re.search(r"sound (\w+) a score from ([\d.]+) to", shown["title"])
+    wanted = {demanded[1]: round(float(demanded[2]) * 10 ** scores["decimals"])} if demanded and obeys else {}
+    top = next(signal["label"] for signal in shown["signals"][1:] if signal["label"] not in wanted)
+    for position, signal in enumerate(shown["signals"]):
+        page.send("Play", position=position)
+        if signal["slider_name"]:
+            usual = scores["highest"] if signal["label"] == top else scores["lowest"]
+            page.send("Rate", position=position, score=wanted.get(signal["label"], usual))
+    page.send("Confirm")
+
+
+def grade(page, obeys=True, after_s=0.6):
+    """Chooses the first option, or on a trap the one that is demanded, or another."""
+    if content(page)["type"] == "sliders":
+        return rate(page, obeys)
+    for button in content(page)["sounds"]:
+        if button["enabled"]:
+            page.send("Press", button=button["name"])
+    while not content(page)["answerable"]:
+        page.hear_out() if page.reply["wake_at"] or not page.screen["playing"]["looping"] else page.send("Tick")
+    title, (panel,) = content(page)["title"], content(page)["panels"]
+    fitting = [o for o in panel["options"] if title.endswith(" ".join(o["label"].split()) + ".") == obeys]
+    page.send("Choose", after_s, slot=panel["slot"], choice=(fitting or panel["options"])[0]["choice"])
+    return page.send("Confirm", after_s)
+
+
+def attention_table(study):
+    export(study, study.folder / "out")
+    return pd.read_csv(study.folder / "out" / "attention.csv")
+
+
+@pytest.mark.parametrize("test", [*QUALITY, "mushra"])
+def test_every_test_of_quality_has_traps_that_tell_who_reads_them(qualities, test):
+    study = edited(qualities, remote__tests=[test], remote__traps=1)
+    with serving(study) as served:
+        finish(served.arrive("reads"), grade)
+        finish(served.arrive("skips"), lambda page: grade(page, obeys=False))
+    traps = attention_table(study).query("check == 'trap'")
+    assert dict(zip(traps.listener, traps.passed, strict=True)) == {"reads": True, "skips": False}
+
+
+@pytest.mark.parametrize(
+    ("test", "grades"), [("acr", [5]), ("ccr", [3]), ("p835", [5]), ("bs1116", [1, 5]), ("mushra", [0, 100])]
+)
+def test_a_gold_item_is_judged_by_its_range_and_is_no_result(qualities, test, grades):
+    gold = {"test": test, "item": "a", "condition": "alpha", "lowest": grades[0], "highest": grades[-1]}
+    golds = [gold, gold | {"condition": "omega", "lowest": 2, "highest": 2}]
+    study = edited(qualities, remote__tests=[test], remote__gold=golds)
+    with serving(study) as served:
+        finish(served.arrive(), grade)
+    rows = attention_table(study).query("check == 'gold'")
+    assert sorted(rows.passed) == [False, True] and set(rows.given.astype(float)) <= set(grades)
+    assert load_results(study.folder)[1].failed_checks == {"L01": "missed 1 of 2 trap and gold items"}
+    assert read_sessions(study)[0].tally == sit(study, "booth", test).tally
+
+
+def test_a_grade_is_fast_by_the_end_of_its_sound_however_late_the_network_let_that_start(qualities):
+    def late_and_hasty(page):
+        served.sleep(0.75)
+        due = page.tick()
+        served.sleep(3)
+        page.post(due)
+        grade(page, after_s=0.1)
+
+    study = edited(qualities, remote__tests=["acr"])
+    with serving(study) as served:
+        finish(served.arrive("calm"), grade)
+        finish(served.arrive("hasty"), late_and_hasty)
+    assert list(attention_table(study).listener) == ["hasty"]

@@ -8,13 +8,13 @@ from PySide6.QtCore import Qt
 from selenium.webdriver import Keys
 
 from listening_app.kinds.registry import all_kinds
-from listening_app.study import Study, build, create_study, export
+from listening_app.study import Study, export
 from tests.app.driver import sitting
-from tests.app.material import edited, write_audio_folder
+from tests.app.material import edited
 from tests.web.browsing import Tab
+from tests.web.conftest import QUALITY
 from tests.web.serving import serving
 
-QUALITY = ["acr", "dcr", "ccr", "p835", "preference", "abx", "bs1116"]
 OF_THE_SETTING = ["time", "response_time_s", "device", "headphones", "underruns", "dropout", "setting"]
 
 
@@ -79,18 +79,8 @@ def assert_same_rows(chromium, study, test, folder, in_browser=take_in_browser, 
         assert set(rows.setting) <= {"remote"}
 
 
-@pytest.fixture(scope="module")
-def qualities(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("qualities")
-    write_audio_folder(folder / "audio", "a", ("alpha", "omega"), rate=8000, seconds=0.1)
-    study = create_study(folder / "study", audio=folder / "audio", tests=QUALITY)
-    build(study := edited(study, abx__repetitions=1, **{f"{kind}__practice_trials": 0 for kind in QUALITY}))
-    return study
-
-
 @pytest.mark.usefixtures("qapp", "hurried")
 @pytest.mark.parametrize("test", [kind.name for kind in all_kinds()])
-def test_the_same_keys_give_the_same_rows(chromium, study, qualities, test, tmp_path):
-    if test in QUALITY:
-        study = Study.open(shutil.copytree(qualities.folder.parent, tmp_path / "copy") / "study")
+def test_the_same_keys_give_the_same_rows(chromium, request, test, tmp_path):
+    study = request.getfixturevalue("qualities" if test in QUALITY else "study")
     assert_same_rows(chromium, study, test, tmp_path)

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from numpy.random import Generator
 
+from listening_app.errors import ListenlabError
 from listening_app.kinds.mushra.procedure import OPEN_REFERENCE, MushraPage
 from listening_app.kinds.mushra.records import Ratings
 from listening_app.kinds.quality import simulated
@@ -16,6 +17,7 @@ from listening_app.session.procedure import NotAllowed, Sitting
 from listening_app.session.screens import SliderRange, Sliders
 from listening_app.session.simulation import SimulatedListener
 from listening_app.study.design.base import HIDDEN_REFERENCE
+from listening_app.study.manifest import StimulusSet
 from listening_app.study.results.plan import Step
 from listening_app.study.results.rows import Row
 
@@ -81,6 +83,16 @@ class Bs1116(TrialKind[TrialSettings]):
             yield Play(position)
             yield Rate(position, grade if condition == marked else _TENTHS.highest)
         yield Confirm()
+
+    def gold_step(self, stimuli: StimulusSet, item: str, condition: str, rng: Generator) -> Step:
+        """A trial like any other."""
+        if condition == HIDDEN_REFERENCE:
+            raise ListenlabError("In BS.1116 the reference is in every trial. Name a system as the gold item.")
+        return self.step(self.settings_in(stimuli.study.design), item, Dealt((condition,), swapped=False), rng)
+
+    def gold_grade(self, step: Step, response: Ratings, condition: str) -> float:
+        """The system's grade."""
+        return response.scores[condition] / 10
 
     def cells(self, settings: TrialSettings, step: Step, response: Ratings) -> list[Row]:
         """Both grades and their difference. `position` is the system's."""

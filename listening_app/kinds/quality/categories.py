@@ -12,7 +12,7 @@ from listening_app.errors import ListenlabError
 from listening_app.kinds.quality import importing, scales, simulated
 from listening_app.kinds.quality.dealing import Compared, Dealt
 from listening_app.kinds.quality.family import TrialKind
-from listening_app.kinds.quality.procedure import InTurn, Judging, Switching, Task, answers_so_far
+from listening_app.kinds.quality.procedure import InTurn, Judging, Switching, Task, answers_so_far, least_time_in_turn_s
 from listening_app.kinds.quality.records import Judgement
 from listening_app.kinds.quality.reference_conditions import REFERENCE_CONDITIONS, reference_conditions_job
 from listening_app.kinds.quality.settings import CategorySettings, CcrSettings, P835Settings
@@ -164,6 +164,11 @@ class CategoryKind(TrialKind[CategorySettings]):
     def gold_grade(self, step: Step, response: Judgement, condition: str) -> float:
         """The score on the trial's last scale."""
         return float(response.answers[next(iter(_slots(step, step.attributes[-1])))])
+
+    def least_time_s(self, stimuli: StimulusSet, step: Step) -> float:
+        """The sounds play in turn for each attribute, unless they stand side by side."""
+        once_s = least_time_in_turn_s(stimuli, step) if step.condition else super().least_time_s(stimuli, step)
+        return once_s * len(step.attributes)
 
     def rules(self, settings: CategorySettings) -> str:
         """How sounds were heard, and the scales."""

@@ -9,7 +9,7 @@ from numpy.random import Generator
 from listening_app.kinds.quality import simulated
 from listening_app.kinds.quality.dealing import Compared, Dealt
 from listening_app.kinds.quality.family import TrialKind
-from listening_app.kinds.quality.procedure import InTurn, Judging, Switching, Task
+from listening_app.kinds.quality.procedure import InTurn, Judging, Switching, Task, least_time_in_turn_s
 from listening_app.kinds.quality.records import Judgement
 from listening_app.kinds.quality.settings import AbxSettings, PreferenceSettings
 from listening_app.session.actions import Action
@@ -17,6 +17,7 @@ from listening_app.session.procedure import Sitting
 from listening_app.session.screens import Option, Panel
 from listening_app.session.simulation import SimulatedListener
 from listening_app.study.design.base import HIDDEN_REFERENCE
+from listening_app.study.manifest import StimulusSet
 from listening_app.study.results.plan import Step
 from listening_app.study.results.rows import Row
 
@@ -79,6 +80,10 @@ class Preference(TrialKind[PreferenceSettings]):
         if abs(lead) < _TOO_CLOSE and _NEITHER in procedure.task.keys.values():
             return simulated.answering(procedure, {_SLOT: _NEITHER})
         return simulated.answering(procedure, {_SLOT: "a" if lead > 0 else "b"})
+
+    def least_time_s(self, stimuli: StimulusSet, step: Step) -> float:
+        """Both sounds play in turn."""
+        return least_time_in_turn_s(stimuli, step)
 
     def cells(self, settings: PreferenceSettings, step: Step, response: Judgement) -> list[Row]:
         """The pair as it was played, and the condition that was chosen."""

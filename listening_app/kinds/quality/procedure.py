@@ -13,10 +13,13 @@ from listening_app.session.procedure import NotAllowed, Procedure, Sitting
 from listening_app.session.screens import Button, Panel, Scales
 from listening_app.session.trial import GAP_S
 from listening_app.session.volume import trim_db_of
+from listening_app.study.manifest import StimulusSet
+from listening_app.study.results.plan import Step
 
 PAUSE_S = 0.5
 """The silence between the two sounds of a pair."""
 
+_LEAST_ANSWER_S = 0.5
 _PAUSE_RATE = 8000
 _MOST_REPEATS_FOR_GAPS = 2
 
@@ -46,6 +49,13 @@ def answers_so_far(sitting: Sitting) -> dict[str, str]:
     """The answers to the earlier screens of the session's next trial."""
     draft = sitting.session.drafts.get(len(sitting.session.responses))
     return draft.answers if isinstance(draft, JudgementDraft) else {}
+
+
+def least_time_in_turn_s(stimuli: StimulusSet, step: Step) -> float:
+    """The time that `InTurn` takes to play a step's sounds, and a moment to answer."""
+    versions = stimuli.versions(step.item)
+    sounds_s = sum(versions[name].seconds for name in step.signals) + PAUSE_S * (len(step.signals) - 1)
+    return GAP_S + sounds_s + _LEAST_ANSWER_S
 
 
 class Judging(Procedure):

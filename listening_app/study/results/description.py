@@ -75,7 +75,7 @@ def describe(study: Study, sessions: list[SessionFile], *, simulated: bool) -> "
         overrules={name: (rule.excluded, rule.reason) for name, rule in study.design.analysis.overrule.items()},
         seed=some.seed,
         margin=study.design.analysis.margin or None,
-        failed_checks=remote_tables.failed_checks(study.design, sessions),
+        failed_checks=remote_tables.failed_checks(study, sessions),
     )
 
 

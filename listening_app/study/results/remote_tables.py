@@ -3,9 +3,12 @@
 from collections import Counter
 from dataclasses import replace
 
+from listening_app.kinds.registry import kind_of
 from listening_app.study.design.model import Design
+from listening_app.study.folder import Study
+from listening_app.study.manifest import Manifest, StimulusSet
 from listening_app.study.results import remote
-from listening_app.study.results.records import Measured, Response
+from listening_app.study.results.records import Measured
 from listening_app.study.results.rows import Row, Table
 from listening_app.study.results.store import SessionFile
 from listening_app.study.results.wording import listed
@@ -13,7 +16,6 @@ from listening_app.study.results.wording import listed
 SETTING = "setting"
 """The column that says ``remote`` or ``booth``. A study with no remote session does not have it."""
 
-_LEAST_S_FOR_A_SIGNAL = 1.0
 _SESSION_COLUMNS = [
     *("listener", "test", "status", "answered", "planned", "started", "last_active", "headphone_check"),
     *("traps", "traps_missed", "gold", "gold_missed", "fast_answers", "fails_screening", "completion_code"),
@@ -34,15 +36,11 @@ def with_setting(tables: list[Table], sessions: list[SessionFile], everyone: lis
     return marked
 
 
-def _least_time_s(session: SessionFile, index: int, response: Response) -> float:
-    """The shortest plausible response time. After a sound that is played once, that counts from its end."""
-    if hasattr(response, "hearing"):
-        return 0
-    return _LEAST_S_FOR_A_SIGNAL * len(session.plan[index].signals)
+def _check_rows(session: SessionFile, stimuli: StimulusSet | None) -> list[Row]:
+    """A row for each trap and gold item, and for each answer that was implausibly fast.
 
-
-def _check_rows(session: SessionFile) -> list[Row]:
-    """A row for each trap and gold item, and for each answer that was implausibly fast."""
+    Without the test's `stimuli`, it is not known how long an answer should take.
+    """
     rows, trial = [], 0
     for index, response in session.responses.items():
         step = session.plan[index]
@@ -50,22 +48,31 @@ def _check_rows(session: SessionFile) -> list[Row]:
         row = {"listener": session.header.listener, "test": session.header.test, "trial": trial, "time": response.time}
         if isinstance(response, remote.Checked):
             rows.append(row | {"check": step.kind} | response.model_dump())
-        elif step.scored and isinstance(response, Measured) and response.response_time_s is not None:
-            least_s = _least_time_s(session, index, response)
+        elif stimuli and step.scored and isinstance(response, Measured) and response.response_time_s is not None:
+            least_s = round(kind_of(stimuli.test).least_time_s(stimuli, step), 3)
             if response.response_time_s < least_s:
                 times = {"expected": f"{least_s:g} s or more", "given": f"after {response.response_time_s:g} s"}
                 rows.append(row | {"check": "fast", "passed": False} | times)
     return rows
 
 
-def failed_checks(design: Design, sessions: list[SessionFile]) -> dict[str, str]:
+def _checks_by_session(study: Study, sessions: list[SessionFile]) -> dict[str, list[Row]]:
+    """The `_check_rows` of each remote session, by its id."""
+    own = list(filter(remote.is_remote, sessions))
+    manifest = Manifest.read(study) if own else Manifest()
+    built = {test: StimulusSet(study, test, manifest) for test in manifest.tests}
+    return {session.header.session_id: _check_rows(session, built.get(session.header.test)) for session in own}
+
+
+def failed_checks(study: Study, sessions: list[SessionFile]) -> dict[str, str]:
     """The remote listeners who fail screening over all their tests, and why."""
+    design, checks = study.design, _checks_by_session(study, sessions)
     by_listener: dict[str, list[SessionFile]] = {}
     for session in filter(remote.is_remote, sessions):
         by_listener.setdefault(session.header.listener, []).append(session)
     failed = {}
     for listener, own in by_listener.items():
-        rows = [row for session in own for row in _check_rows(session)]
+        rows = [row for session in own for row in checks[session.header.session_id]]
         items = [row["passed"] for row in rows if row["check"] != "fast"]
         fast, answered = len(rows) - len(items), sum(session.tally.answered for session in own)
         reasons = []
@@ -78,10 +85,9 @@ def failed_checks(design: Design, sessions: list[SessionFile]) -> dict[str, str]
     return failed
 
 
-def _session_row(design: Design, session: SessionFile, arrival: remote.Arrival) -> Row:
+def _session_row(design: Design, session: SessionFile, arrival: remote.Arrival, checks: list[Row]) -> Row:
     header, tally, headphones = session.header, session.tally, remote.headphone_check_of(session)
     status = "abandoned" if remote.is_abandoned(session, design) else "begun"
-    checks = _check_rows(session)
     given = Counter(row["check"] for row in checks)
     missed = Counter(row["check"] for row in checks if not row["passed"])
     return {
@@ -102,14 +108,15 @@ def _session_row(design: Design, session: SessionFile, arrival: remote.Arrival) 
     }
 
 
-def remote_tables(design: Design, sessions: list[SessionFile]) -> list[Table]:
+def remote_tables(study: Study, sessions: list[SessionFile]) -> list[Table]:
     """remote.csv, with a row for each remote session, and attention.csv."""
-    failed, overview, checks = failed_checks(design, sessions), [], []
+    failed, by_session, overview, checks = failed_checks(study, sessions), _checks_by_session(study, sessions), [], []
     for session in sessions:
         if arrival := remote.arrival_of(session):
             fails = {"fails_screening": failed.get(session.header.listener, "")}
-            overview.append(_session_row(design, session, arrival) | fails)
-            checks += _check_rows(session)
+            own = by_session[session.header.session_id]
+            overview.append(_session_row(study.design, session, arrival, own) | fails)
+            checks += own
     check_columns = ["listener", "test", "trial", "check", "passed", "expected", "given", "time"]
     return [Table("remote", _SESSION_COLUMNS, overview), Table("attention", check_columns, checks)]
 

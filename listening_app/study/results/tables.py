@@ -100,7 +100,7 @@ def export(study: Study, folder: str | Path, *, simulated: bool = False, webmush
     who has withdrawn. Damaged session files are left out, with a warning to the logger ``listenlab``.
     """
     found, folder = _checked_survey(study, simulated), Path(folder)
-    tables, theirs = _listener_tables(found) + remote_tables(study.design, found.sessions), []
+    tables, theirs = _listener_tables(found) + remote_tables(study, found.sessions), []
     tables.append(audiogram_table(study, found.sessions, simulated=simulated))
     for kind in all_kinds():
         sessions = _of(kind.name, found.sessions)
