@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 import soundfile
 
-from listening_app.study import export, load_results
+from listening_app.study import build, export, load_results
 from listening_app.study.results.remote import headphone_check_of
 from listening_app.study.results.sessions import read_sessions
 from tests.app.material import edited, sit
@@ -178,3 +178,15 @@ def test_a_grade_is_fast_by_the_end_of_its_sound_however_late_the_network_let_th
         finish(served.arrive("calm"), grade)
         finish(served.arrive("hasty"), late_and_hasty)
     assert list(attention_table(study).listener) == ["hasty"]
+
+
+@pytest.mark.usefixtures("blank_figures")
+def test_the_setting_is_a_factor_of_grades_too(qualities, tmp_path, cli):
+    build(study := edited(qualities, remote__tests=["dcr"], dcr__trials_per_item=0))
+    with serving(study) as served:
+        for listener in "ABC":
+            finish(served.arrive(listener), grade)
+            sit(study, f"booth {listener}", "dcr")
+    cli("analyse", study.folder, "-o", tmp_path / "report", "--quick")
+    effects = pd.read_csv(tmp_path / "report" / "effects.csv")
+    assert set(effects[effects.factor == "setting"].level) == {"booth", "remote"}
