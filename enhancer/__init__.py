@@ -2,7 +2,7 @@
 
 `train` makes a `Model` of a talker and a noise; `Model.save` and `load_model` keep it.
 `enhance` applies one of `METHODS`, and `enhance_blocks` does so to a recording too long for memory.
-`estimate_pitch` is the V-UV methods' pitch estimator on its own.
+`estimate_pitch` is the V-UV methods' pitch estimator on its own. `look_ahead_s` says how far a method looks ahead.
 Input that cannot be used raises `EnhancerError`.
 """
 

@@ -5,6 +5,7 @@ from .methods import BINAURAL_METHODS as BINAURAL_METHODS
 from .methods import METHODS as METHODS
 from .methods import MODEL_METHODS as MODEL_METHODS
 from .methods import REVISION as REVISION
+from .methods import look_ahead_s as look_ahead_s
 from .model import Model as Model
 from .model import load_model as load_model
 from .tracking import estimate_pitch as estimate_pitch

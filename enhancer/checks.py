@@ -1,6 +1,5 @@
 """Checks of what callers pass in."""
 
-from collections.abc import Sequence
 from numbers import Real
 
 import numpy as np
@@ -27,9 +26,3 @@ def checked_rate(sample_rate: float) -> int:
     if not isinstance(sample_rate, Real) or not 1000 <= sample_rate <= 1e6 or sample_rate % 1:
         raise EnhancerError(f"the sample rate is {sample_rate!r}; give a whole number of Hz from 1000 to 1000000")
     return int(sample_rate)
-
-
-def check_choice(name: str, value: str, choices: Sequence[str]) -> None:
-    """Refuse a value that is not among the choices."""
-    if value not in choices:
-        raise EnhancerError(f"there is no {name} {value!r}; choose one of {', '.join(choices)}")

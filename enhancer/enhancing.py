@@ -1,20 +1,17 @@
 """Enhancement by any method, at any sample rate and length."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from numbers import Real
 
 import numpy as np
-import soxr
 
-from enhancer.checks import as_channels, check_choice, checked_rate
+from enhancer.causal import enhance_causally
+from enhancer.checks import as_channels, checked_rate
 from enhancer.errors import EnhancerError
 from enhancer.kalman import enhance_jointly
-from enhancer.methods import BINAURAL_METHODS, FORMS, METHODS, MODEL_METHODS
+from enhancer.methods import BINAURAL_METHODS, FORMS, METHODS, MODEL_METHODS, check_choice
 from enhancer.model import Model, model_or_general
-from enhancer.signals.segments import SEGMENT_S, in_segments
-from enhancer.signals.spectra import FREQUENCIES, HOP, RATE, power_of, short_time_spectra, smooth_in_time
-
-_TOP_BINS = (FREQUENCIES >= 2500) & (FREQUENCIES <= 3700)
+from enhancer.signals.segments import SEGMENT_S, in_causal_segments, in_segments
 
 
 def enhance(
@@ -33,7 +30,8 @@ def enhance(
     noisy : ndarray, (samples,) or (samples, channels)
         At any level. A binaural method needs two channels, left then right; the others treat each channel alone.
     sample_rate : int
-        In Hz. The Kalman methods work at 8 kHz; what lies above 4 kHz follows their gain at 2.5 to 3.7 kHz.
+        In Hz. The Kalman methods work at 8 kHz. Above 4 kHz, the general model and a learned one trained at
+        16 kHz or more give each band its own gain; with other models that band follows the one below it.
     model : Model, optional
         For the methods in `MODEL_METHODS`; the others ignore it. By default, the general model.
     method : str
@@ -90,13 +88,26 @@ def enhance_blocks(
     check_choice("form", form, FORMS)
     if not isinstance(mix, Real) or not 0 <= mix <= 1:
         raise EnhancerError(f"mix is {mix!r}; give the share of the enhanced signal, from 0 to 1")
-    enhance_group = _group_enhancer(method, rate, model, form)
+    causal = None
+    if method in MODEL_METHODS:
+        model = model_or_general(model)
+        if model.estimator == "causal" and form == "tempered":
+            causal = model.network
+
+    def enhance_group(group: np.ndarray) -> np.ndarray:
+        """Enhance the channels ``(samples, 1 or 2)`` that the method treats together."""
+        if causal:
+            return enhance_causally(group, rate, causal, voiced=method.endswith("-vuv"))
+        if model and method in MODEL_METHODS:
+            return enhance_jointly(group, rate, model, voiced=method.endswith("-vuv"), form=form)
+        return _by_reference(group, rate, method)
 
     def process(segment: np.ndarray) -> np.ndarray:
         groups = [segment] if method in BINAURAL_METHODS else np.hsplit(segment, segment.shape[1])
         return mix * np.hstack([enhance_group(group) for group in groups]) + (1 - mix) * segment
 
-    return in_segments(_checked_blocks(blocks, method), rate, process)
+    segmented = in_causal_segments if causal else in_segments
+    return segmented(_checked_blocks(blocks, method), rate, process)
 
 
 def _checked_blocks(blocks: Iterable[np.ndarray], method: str) -> Iterator[np.ndarray]:
@@ -114,39 +125,8 @@ def _checked_blocks(blocks: Iterable[np.ndarray], method: str) -> Iterator[np.nd
         yield audio
 
 
-def _group_enhancer(method: str, rate: int, model: Model | None, form: str) -> Callable[[np.ndarray], np.ndarray]:
-    """The method as a function of the channels ``(samples, 1 or 2)`` that it treats together."""
-    if method in MODEL_METHODS:
-        known = model_or_general(model)
-
-        def kalman(narrow: np.ndarray) -> np.ndarray:
-            return enhance_jointly(narrow, known, voiced=method.endswith("-vuv"), form=form)
-
-        return kalman if rate == RATE else lambda group: _at_8_khz(kalman, group, rate)
-
+def _by_reference(group: np.ndarray, rate: int, method: str) -> np.ndarray:
     from enhancer import reference
 
     function = getattr(reference, method.replace("-", "_"))
-    if method in BINAURAL_METHODS:
-        return lambda group: function(group, rate)
-    return lambda group: function(group[:, 0], rate)[:, None]
-
-
-def _at_8_khz(process: Callable[[np.ndarray], np.ndarray], audio: np.ndarray, rate: int) -> np.ndarray:
-    """Process the band below 4 kHz, and give the band above it the gain that the top of the lower band got."""
-    centred = audio - audio.mean(axis=0)
-    peak = np.abs(centred).max()
-    if peak == 0:
-        return centred
-    # The resampler works in single precision, and the padding outlasts its rounding of lengths.
-    padded = np.pad(centred / peak, ((0, rate // 100), (0, 0)))
-    narrow = soxr.resample(padded, rate, RATE)
-    enhanced = process(narrow)
-    before, after = (
-        smooth_in_time(power_of(short_time_spectra(signal))[..., _TOP_BINS].sum(axis=(1, 2)), np.ones(3))
-        for signal in (narrow, enhanced)
-    )
-    centres = (np.arange(len(before)) + 0.5) * HOP * rate / RATE
-    gain = np.interp(np.arange(len(audio)), centres, np.sqrt(np.minimum(after / (before + 1e-20), 1)))
-    upper = padded[: len(audio)] - soxr.resample(narrow, RATE, rate)[: len(audio)]
-    return peak * (soxr.resample(enhanced, RATE, rate)[: len(audio)] + gain[:, None] * upper)
+    return function(group, rate) if method in BINAURAL_METHODS else function(group[:, 0], rate)[:, None]

@@ -1,4 +1,8 @@
-"""The names of the methods. Importing this module loads no numerical library."""
+"""The names of the methods, and how far each looks ahead. Importing this module loads no numerical library."""
+
+from collections.abc import Sequence
+
+from enhancer.errors import EnhancerError
 
 METHODS = ("bil-uv", "bil-vuv", "bin-uv", "bin-vuv", "mmse-ggp", "pmbe", "twochss", "ts-wf")
 """Every method of `enhance`."""
@@ -9,8 +13,46 @@ BINAURAL_METHODS = ("bin-uv", "bin-vuv", "twochss", "ts-wf")
 MODEL_METHODS = ("bil-uv", "bil-vuv", "bin-uv", "bin-vuv")
 """The Kalman methods, which use a trained model."""
 
-REVISION = 1
+REVISION = 2
 """Raised whenever the same input gives another output, so that stored results can be told to be stale."""
 
 FORMS = ("tempered", "printed")
-ESTIMATORS = ("codebook", "learned")
+"""The forms of the Kalman methods."""
+
+ESTIMATORS = ("codebook", "learned", "causal")
+"""What a model can be trained as."""
+
+
+def look_ahead_s(method: str, estimator: str = "codebook", form: str = "tempered") -> float | None:
+    """How far past an output sample a method may look at the input, in seconds.
+
+    Parameters
+    ----------
+    method, form
+        As for `enhance`.
+    estimator : str
+        The model's `Model.estimator`. Methods without a model ignore it.
+
+    Returns
+    -------
+    float or None
+        The bound holds at every sample rate. None means the whole file, or up to 30 s of a longer one.
+
+    Examples
+    --------
+    >>> look_ahead_s("bin-vuv", "causal")
+    0.025
+    """
+    check_choice("method", method, METHODS)
+    check_choice("estimator", estimator, ESTIMATORS)
+    check_choice("form", form, FORMS)
+    if method in MODEL_METHODS:
+        return 0.025 if estimator == "causal" and form == "tempered" else None
+    # The other reference methods take their first estimate of the noise from the first 256 frames.
+    return 0.033 if method == "twochss" else 4.2
+
+
+def check_choice(name: str, value: str, choices: Sequence[str]) -> None:
+    """Refuse a value that is not among the choices."""
+    if value not in choices:
+        raise EnhancerError(f"there is no {name} {value!r}; choose one of {', '.join(choices)}")

@@ -51,7 +51,7 @@ class Parameters:
     voicing: np.ndarray | None = None
 
 
-def smooth(noisy: np.ndarray, parameters: Parameters, lag: int) -> np.ndarray:
+def smooth(noisy: np.ndarray, parameters: Parameters, lag: int | None) -> np.ndarray:
     """Estimate each speech sample from the noisy signal up to `lag` samples later.
 
     Parameters
@@ -59,8 +59,9 @@ def smooth(noisy: np.ndarray, parameters: Parameters, lag: int) -> np.ndarray:
     noisy : ndarray, (samples, channels)
         Taken to be zero before its start. All channels get the same filter, for the price of one.
     parameters : Parameters
-    lag : int
-        The smoother's delay in samples. The result is shifted back by it.
+    lag : int or None
+        The smoother's delay in samples. The result is shifted back by it. With None each sample is taken as it leaves
+        the state, which costs nothing: after the AR order, and in voiced speech one pitch period more.
 
     Returns
     -------
@@ -72,12 +73,12 @@ def smooth(noisy: np.ndarray, parameters: Parameters, lag: int) -> np.ndarray:
     period = np.ones(frames) if parameters.period is None else parameters.period
     voicing = np.zeros(frames) if parameters.voicing is None else parameters.voicing
     order = parameters.speech_filter.shape[1] - 1
-    least = max(order, parameters.noise_filter.shape[1] - 1, lag)
+    least = max(order, parameters.noise_filter.shape[1] - 1, lag or 0)
     reach = np.maximum(np.where(voicing > 0, period + order, 0), least).astype(np.int64)
     # The state can grow by one sample a step, so it starts growing ahead of the frame that needs it.
     starts = parameters.hop * np.arange(frames)
     ahead = np.maximum.accumulate((reach - starts)[::-1])[::-1]
-    return _smooth(
+    delayed, last = _smooth(
         np.ascontiguousarray(noisy.T, dtype=np.float64),
         np.ascontiguousarray(parameters.speech_filter, dtype=np.float64),
         np.ascontiguousarray(parameters.speech_variance, dtype=np.float64),
@@ -88,8 +89,9 @@ def smooth(noisy: np.ndarray, parameters: Parameters, lag: int) -> np.ndarray:
         reach,
         np.append(ahead[1:], -len(noisy)),
         parameters.hop,
-        lag,
-    ).T
+        lag or 0,
+    )
+    return last.T if lag is None else delayed.T
 
 
 @intrinsic
@@ -138,7 +140,8 @@ def _smooth(
     reach_ahead: np.ndarray,
     hop: int,
     lag: int,
-) -> np.ndarray:
+) -> tuple[np.ndarray, np.ndarray]:
+    """The estimate of each sample after `lag` more, and its last estimate; both ``(channels, samples)``."""
     channels, samples = noisy.shape
     speech_order, noise_order = speech_filter.shape[1] - 1, noise_filter.shape[1] - 1
     longest = reach.max()
@@ -231,4 +234,4 @@ def _smooth(
     for channel in range(channels):
         for n in range(max(samples - lag, 0), samples):
             result[channel, n] = mean[channel, longest + n]
-    return result
+    return result, mean[:, longest:]

@@ -5,11 +5,11 @@ from typing import NamedTuple
 import numpy as np
 import soxr
 
-from enhancer.checks import as_channels, check_choice, checked_rate
+from enhancer.checks import as_channels, checked_rate
 from enhancer.errors import EnhancerError
 from enhancer.estimators.pitch import CANDIDATES_HZ, track_pitch
-from enhancer.kalman import estimate_parameters, normalised
-from enhancer.methods import FORMS
+from enhancer.kalman import analyse, normalised
+from enhancer.methods import FORMS, check_choice
 from enhancer.model import Model, model_or_general
 from enhancer.signals.spectra import HOP, RATE
 
@@ -62,7 +62,8 @@ def estimate_pitch(
             hop, pitch_hz = HOP, np.full(-(-len(piece) // HOP), CANDIDATES_HZ[0])
             voicing = np.zeros_like(pitch_hz)
         else:
-            parameters, azimuth_deg = estimate_parameters(piece, model, form)
+            analysis = analyse(piece, model, form)
+            parameters, azimuth_deg = analysis.parameters, analysis.azimuth_deg
             hop = parameters.hop
             pitch_hz, voicing = track_pitch(piece, parameters, azimuth_deg=azimuth_deg, tempered=form == "tempered")
         tracks.append(np.array([(start + hop * (np.arange(len(pitch_hz)) + 0.5)) / RATE, pitch_hz, voicing]))

@@ -2,17 +2,20 @@
 
 import math
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from numbers import Integral, Real
 
 import numpy as np
 import soxr
 
-from enhancer.checks import as_channels, check_choice, checked_rate
+from enhancer.checks import as_channels, checked_rate
 from enhancer.errors import EnhancerError
 from enhancer.estimators.codebook.codebooks import train_codebooks
-from enhancer.estimators.learned.training import train_networks
-from enhancer.methods import ESTIMATORS
-from enhancer.model import Model
+from enhancer.estimators.learned.features import WIDE_RATE
+from enhancer.estimators.learned.mixing import Mixer
+from enhancer.estimators.learned.training import adapt
+from enhancer.methods import ESTIMATORS, check_choice
+from enhancer.model import CAUSAL_MODEL, GENERAL_MODEL, Model, built_in_model
 from enhancer.signals.spectra import RATE
 
 _LEAST_SPEECH_S = 1.0
@@ -40,14 +43,16 @@ def train(
         Noise alone. For the codebook estimator it may be empty: the noise is then estimated from each input.
     sample_rate : int
         Of all the arrays, in Hz.
-    estimator : {"codebook", "learned"}
-        ``"learned"`` adds a network for one channel and, if some noise has two channels, one for two ears.
+    estimator : {"codebook", "learned", "causal"}
+        ``"learned"`` adapts the general model's network to the material: for two ears too if some noise has two
+        channels, and up to 8 kHz if the sample rate is 16 kHz or more. ``"causal"`` does so with a network that lets
+        the Kalman methods look at most 25 ms ahead.
     seed : int
         0 or more.
     general : bool
         The speech comes from many talkers: the printed form gets 256 speech entries instead of 64.
     effort : float
-        How long the networks are trained, relative to the default of a few minutes. 0.02 takes seconds.
+        How long the network is trained, relative to the default of under a minute.
     progress : callable, optional
         Called as ``progress(stage, done, total)`` on the calling thread.
 
@@ -66,8 +71,8 @@ def train(
     _check_amount(sentences, "speech", _LEAST_SPEECH_S)
     if noises:
         _check_amount(noises, "noise", _LEAST_NOISE_S)
-    elif estimator == "learned":
-        raise EnhancerError("the learned estimator needs noise to train on; give some, or use the codebook estimator")
+    elif estimator != "codebook":
+        raise EnhancerError(f"the {estimator} estimator needs noise to train on; give some, or use codebooks")
     report = progress or (lambda stage, done, total: None)
 
     report("Codebooks", 0, 1)
@@ -75,12 +80,18 @@ def train(
     report("Codebooks", 1, 1)
     if estimator == "codebook":
         return Model(codebooks)
-    networks = train_networks(sentences, noises, effort, seed, lambda done, total: report("Network", done, total))
-    return Model(codebooks, networks)
+    causal, wide = estimator == "causal", estimator == "learned" and rate >= WIDE_RATE
+    if wide:
+        sentences, noises = _prepared(speech, "speech", rate, WIDE_RATE), _prepared(noise, "noise", rate, WIDE_RATE)
+    mixer = Mixer(sentences, noises, WIDE_RATE if wide else RATE, causal=causal, seed=seed)
+    start = built_in_model(CAUSAL_MODEL if causal else GENERAL_MODEL).network
+    assert start is not None
+    network = adapt(replace(start, wide=wide), mixer, effort, seed, lambda done, total: report("Network", done, total))
+    return Model(codebooks, network)
 
 
-def _prepared(recordings: Sequence[np.ndarray], name: str, rate: int) -> list[np.ndarray]:
-    """Each recording as ``(samples, 1 or 2)`` at 8 kHz, with zero mean and unit mean square."""
+def _prepared(recordings: Sequence[np.ndarray], name: str, rate: int, new_rate: int = RATE) -> list[np.ndarray]:
+    """Each recording as ``(samples, 1 or 2)`` at the new rate, with zero mean and unit mean square."""
     if isinstance(recordings, np.ndarray):
         raise EnhancerError(f"the {name} is one array; pass a list of recordings, such as [{name}]")
     prepared = []
@@ -95,7 +106,7 @@ def _prepared(recordings: Sequence[np.ndarray], name: str, rate: int) -> list[np
         levels = audio.std(axis=0)
         # A dead channel is no ear, and nor is a copy of the other one. Of a larger array the loudest channel serves.
         ears = len(levels) == 2 and min(*levels, np.std(audio[:, 0] - audio[:, 1])) > 0.01 * levels.max()
-        audio = soxr.resample((audio if ears else audio[:, [levels.argmax()]]) / levels.max(), rate, RATE)
+        audio = soxr.resample((audio if ears else audio[:, [levels.argmax()]]) / levels.max(), rate, new_rate)
         prepared.append(audio / audio.std())
     return prepared
 

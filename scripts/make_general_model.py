@@ -1,43 +1,60 @@
-"""Make enhancer/general.npz, the model that `enhance` uses when it is given none.
+"""Make the built-in models: enhancer/general.npz, or with --causal enhancer/causal.npz.
 
-It is trained on built-in material alone: the built-in voice at many pitches, paces and colourings, and babble of it.
+    pip install torch==2.13.0
+    python scripts/make_general_model.py MATERIAL --checkpoint general.pt
+
+MATERIAL holds speech/, with one file for each talker, and noise/babble_mixed/, noise/cafe/ and noise/environment/.
+docs/credits.md lists the recordings. The causal network starts from the general one, so make that first.
+A run that was stopped goes on from its checkpoint.
 """
 
 import argparse
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
+from general_material import read, read_talkers
 
 import enhancer
 import stimuli
-from enhancer.model import GENERAL_MODEL
+from enhancer.estimators.codebook.codebooks import Codebook
+from enhancer.estimators.learned.network import Network
+from enhancer.model import CAUSAL_MODEL, GENERAL_MODEL, Model
+from enhancer.signals.spectra import RATE
 
-RATE = 8000
+GENERAL_STEPS = 4000
+CAUSAL_STEPS = 150
 
 
-def coloured(sentence: np.ndarray, rng: np.random.Generator) -> np.ndarray:
-    """Tilt and ripple the spectrum by a few dB, as other talkers and microphones do."""
-    ripples = np.arange(1, 6)
-    position = np.sqrt(2 * np.fft.rfftfreq(len(sentence)))
-    gain_db = np.sum(np.cos(np.pi * np.outer(position, ripples)) * rng.normal(0, 4 / ripples**0.7), axis=1)
-    return np.fft.irfft(np.fft.rfft(sentence) * 10 ** (gain_db / 20), len(sentence))
+def with_codebooks(network: Network, material: Path) -> Model:
+    """A model of the network, rounded to 16 bits, and of the codebooks that the printed form needs."""
+    speech = [talker[: 5 * RATE] for talker in read_talkers(material, RATE)]
+    noise = [read(path, RATE)[: 20 * RATE] for path in stimuli.find_audio(material / "noise" / "babble_mixed")]
+    rounded = tuple(matrix.astype(np.float16).astype(np.float32) for matrix in network.weights)
+    codebooks = enhancer.train(speech, noise, RATE, general=True).codebooks
+    # With a network, the tempered form's chain is never used. Its pause alone is kept, for a smaller file.
+    pause = Codebook(codebooks.chain.line_spectral_frequencies[:1], codebooks.chain.excitation_variance[:1])
+    return Model(replace(codebooks, chain=pause, transitions=np.ones((1, 1))), replace(network, weights=rounded))
 
 
 def main() -> None:
     """Train and save the model."""
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--sentences", type=int, default=200)
-    parser.add_argument("-o", "--output", type=Path, default=GENERAL_MODEL)
+    from general_material import GeneralMixer
+    from general_training import train_network
+
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    parser.add_argument("material", type=Path)
+    parser.add_argument("--checkpoint", type=Path, required=True)
+    parser.add_argument("--causal", action="store_true")
+    parser.add_argument("--steps", type=int, help=f"({GENERAL_STEPS}, or {CAUSAL_STEPS} with --causal)")
+    parser.add_argument("-o", "--output", type=Path)
     args = parser.parse_args()
 
-    rng = np.random.default_rng(0)
-    speech = [
-        stimuli.synthesise(str(name), sample_rate=RATE, pitch=rng.uniform(0.85, 1.3), pace=rng.uniform(0.85, 1.15))
-        for name in rng.choice(stimuli.all_sentences(), args.sentences, replace=False)
-    ]
-    babble = stimuli.make_babble(speech[:40], 60, RATE, seed=0, talkers=32)
-    enhancer.train([coloured(sentence, rng) for sentence in speech], [babble], RATE, general=True).save(args.output)
-    print(f"Wrote {args.output}. Raise enhancer.REVISION if it replaces a released model.")
+    steps, output = (CAUSAL_STEPS, CAUSAL_MODEL) if args.causal else (GENERAL_STEPS, GENERAL_MODEL)
+    steps, output = args.steps or steps, args.output or output
+    network = train_network(GeneralMixer(args.material, causal=args.causal, seed=0), steps, args.checkpoint)
+    with_codebooks(network, args.material).save(output)
+    print(f"Wrote {output}. Raise enhancer.REVISION if it replaces a released model.")
 
 
 if __name__ == "__main__":

@@ -8,7 +8,7 @@ from scipy.ndimage import map_coordinates
 from scipy.special import i0e
 
 from enhancer.reference.noise import NoiseTracker
-from enhancer.reference.spectral import POWER_FLOOR, Array, Spectra, apply_gains
+from enhancer.signals.weighting import POWER_FLOOR, Array, Spectra, apply_gains
 
 # The customary 0.98 smears onsets at this hop, and lowers STOI and PESQ in babble.
 _DECISION_WEIGHT = 0.94

@@ -4,7 +4,7 @@ import numpy as np
 
 from enhancer.reference.amplitude import DecisionDirected
 from enhancer.reference.noise import NoiseTracker, quiet_frames
-from enhancer.reference.spectral import POWER_FLOOR, Array, Spectra, apply_gains
+from enhancer.signals.weighting import POWER_FLOOR, Array, Spectra, apply_gains
 
 _COMPENSATION_SMOOTHING = 0.98
 _RESIDUAL_SMOOTHING = 0.6

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from enhancer.reference.spectral import POWER_FLOOR, Array
+from enhancer.signals.weighting import POWER_FLOOR, Array
 
 _SPEECH_SNR = 10 ** (15 / 10)
 # Slower than the published 0.8, which gives a lower PESQ in babble.

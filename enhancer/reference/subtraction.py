@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from enhancer.reference.spectral import POWER_FLOOR, Array, Spectra, apply_gains
+from enhancer.signals.weighting import POWER_FLOOR, Array, Spectra, apply_gains
 
 _NOISE_SMOOTHING = 0.9
 _SHORT_SMOOTHING = 0.6

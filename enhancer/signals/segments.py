@@ -6,6 +6,7 @@ import numpy as np
 
 SEGMENT_S = 20
 OVERLAP_S = 2
+_RUN_IN_S = 6
 _LAST_S = 10
 """What is left over at the end joins the segment before it unless it is longer than this."""
 
@@ -43,3 +44,28 @@ def in_segments(
             waiting, count = [audio], len(audio)
     if count:
         yield joined(np.concatenate(waiting))
+
+
+def in_causal_segments(
+    blocks: Iterable[np.ndarray], sample_rate: int, process: Callable[[np.ndarray], np.ndarray]
+) -> Iterator[np.ndarray]:
+    """As `in_segments`, for a `process` that looks less than 1 s ahead: what follows changes nothing before it.
+
+    Each segment is processed with the audio that led up to it, so that the process has settled when it begins.
+    """
+    length, run_in = SEGMENT_S * sample_rate, _RUN_IN_S * sample_rate
+    waiting: list[np.ndarray] = []
+    count = past = 0
+    for block in blocks:
+        waiting.append(block.astype(np.float64))
+        count += len(block)
+        while count >= past + length + sample_rate:
+            audio = np.concatenate(waiting)
+            yield process(audio[: past + length + sample_rate])[past : past + length]
+            waiting, past = [audio[past + length - run_in :]], run_in
+            count = len(waiting[0])
+    if count:
+        audio = np.concatenate(waiting)
+        yield process(audio)[past : past + length]
+        if count > past + length:
+            yield process(audio[past + length - run_in :])[run_in:]

@@ -8,6 +8,8 @@ from enhancer.compiling import kernel
 RATE = 8000
 HOP = 100
 FFT_SIZE = 256
+CAUSAL_AHEAD = 48
+"""Samples by which a causal frame reaches past the end of its hop."""
 FREQUENCIES = np.fft.rfftfreq(FFT_SIZE, 1 / RATE)
 POWER_FLOOR = 1e-9
 """Added to the power spectra of signals of unit mean square, so that digital silence has a logarithm."""
@@ -25,6 +27,12 @@ def frames_of(signal: np.ndarray, length: int, hop: int) -> np.ndarray:
     after = (count - 1) * hop + length - before - len(signal)
     padded = np.pad(signal, [(before, after)] + [(0, 0)] * (signal.ndim - 1), mode="reflect")
     return sliding_window_view(padded, length, axis=0)[::hop]
+
+
+def causal_frames(signal: np.ndarray, length: int) -> np.ndarray:
+    """View ``(samples, channels)`` as ``(frames, channels, length)``, each ending `CAUSAL_AHEAD` after its hop."""
+    padded = np.pad(signal, [(length - HOP - CAUSAL_AHEAD, -len(signal) % HOP + CAUSAL_AHEAD), (0, 0)])
+    return sliding_window_view(padded, length, axis=0)[::HOP]
 
 
 def short_time_spectra(signal: np.ndarray, *, window: np.ndarray | None = None, hop: int = HOP) -> np.ndarray:

@@ -11,7 +11,8 @@ from pathlib import Path
 from enhancer.methods import ESTIMATORS, FORMS, METHODS, MODEL_METHODS
 from listening_app.cli.common import Commands, positive_int, progress_bar, seed_int
 
-_TRAINING_RATE = 8000
+_NARROW_RATE = 8000
+_WIDE_RATE = 16000
 
 
 def register(commands: Commands) -> None:
@@ -29,7 +30,7 @@ def register(commands: Commands) -> None:
         "--estimator",
         choices=ESTIMATORS,
         default="codebook",
-        help="the paper's codebooks (default; seconds to train) or a small network (minutes)",
+        help="the paper's codebooks (default), a small network, or one that looks at most 25 ms ahead",
     )
     train.add_argument("--general", action="store_true", help="the speech comes from many talkers")
     train.add_argument("--effort", type=_effort, default=1.0, help="relative length of the network's training (1)")
@@ -89,16 +90,17 @@ def _train(args: argparse.Namespace) -> None:
     problems = stimuli.audio_problems([*speech, *noise])
     if problems:
         raise ListenlabError(f"nothing was trained, because of these files:{_listed(problems)}")
-    recordings = {file: stimuli.read_audio(file, sample_rate=_TRAINING_RATE)[0] for file in (*speech, *noise)}
-    problems = [f"{file}: shorter than 50 ms. Remove it." for file, x in recordings.items() if len(x) < 400]
+    rate = _training_rate([*speech, *noise], args.estimator)
+    recordings = {file: stimuli.read_audio(file, sample_rate=rate)[0] for file in (*speech, *noise)}
+    problems = [f"{file}: shorter than 50 ms. Remove it." for file, x in recordings.items() if len(x) < rate / 20]
     if problems:
         raise ListenlabError(f"nothing was trained, because of these files:{_listed(problems)}")
-    _make_folder(args.output.parent)
+    make_folder(args.output.parent)
     with progress_bar() as progress:
         model = enhancer.train(
             [recordings[file] for file in speech],
             [recordings[file] for file in noise],
-            _TRAINING_RATE,
+            rate,
             estimator=args.estimator,
             seed=args.seed,
             general=args.general,
@@ -106,11 +108,24 @@ def _train(args: argparse.Namespace) -> None:
             progress=progress,
         )
     model.save(args.output)
-    speech_s, noise_s = (sum(len(recordings[file]) for file in files) / _TRAINING_RATE for files in (speech, noise))
+    speech_s, noise_s = (sum(len(recordings[file]) for file in files) / rate for files in (speech, noise))
     print(f"Wrote {args.output}: {args.estimator}, from {speech_s:.0f} s of speech and {noise_s:.0f} s of noise.")
 
 
-def _make_folder(folder: Path) -> None:
+def _training_rate(files: Sequence[Path], estimator: str) -> int:
+    """The learned estimator models the band up to 8 kHz if every recording has it."""
+    from stimuli.audio import open_audio
+
+    if estimator != "learned":
+        return _NARROW_RATE
+    for path in files:
+        with open_audio(path) as file:
+            if file.samplerate < _WIDE_RATE:
+                return _NARROW_RATE
+    return _WIDE_RATE
+
+
+def make_folder(folder: Path) -> None:
     """Find out before the work, not after it, that the result cannot be written."""
     from listening_app.errors import ListenlabError
 
@@ -132,7 +147,7 @@ def _enhance(args: argparse.Namespace) -> None:
     model = enhancer.load_model(args.model) if args.model else None
     if model is None and args.method in MODEL_METHODS:
         print("Using the general model. `listenlab train` on your talker and noise does better.", file=sys.stderr)
-    _make_folder(args.output)
+    make_folder(args.output)
     enhance = partial(enhancer.enhance_blocks, model=model, method=args.method, mix=args.mix, form=args.form)
     with progress_bar() as progress:
         outcome = enhance_files(sources, enhance, args.jobs, progress)

@@ -6,10 +6,13 @@ import numpy as np
 import pytest
 from scipy.linalg import solve_toeplitz
 from scipy.optimize import minimize
+from scipy.stats import multivariate_normal
 
 import enhancer
 from enhancer.estimators.codebook import printed
-from enhancer.estimators.codebook.likelihood import chain_posterior, fit_pairs
+from enhancer.estimators.codebook.fluctuation import measure_fluctuation
+from enhancer.estimators.codebook.likelihood import fit_pairs
+from enhancer.estimators.codebook.markov import MarkovChain
 from enhancer.signals.head import directivity, find_talker, towards_and_away
 from enhancer.signals.linear_prediction import fit_spectra, from_line_spectral_frequencies, to_line_spectral_frequencies
 from enhancer.signals.spectra import Bands, product, short_time_spectra
@@ -67,7 +70,31 @@ def test_chain_posterior_sums_over_all_paths():
         expected[range(5), path] += (
             start[path[0]] * likelihood[range(5), path].prod() * transitions[path[:-1], path[1:]].prod()
         )
-    np.testing.assert_allclose(chain_posterior(likelihood, transitions), expected / expected[0].sum(), atol=1e-5)
+    posterior = MarkovChain(transitions).posterior(likelihood)
+    np.testing.assert_allclose(posterior, expected / expected[0].sum(), atol=1e-5)
+
+
+def test_rare_moves_keep_their_total_probability():
+    transitions = np.array([[0.5, 0.25, 0.25], [0.001, 0.997, 0.002], [0.2, 0.3, 0.5]])
+    posterior = MarkovChain(transitions).posterior(np.array([[0, 1, 0], [1, 1, 1.0]]))
+    np.testing.assert_allclose(posterior[1], [0.001, 0.998, 0.001], atol=1e-6)
+
+
+def test_the_cost_of_an_entry_is_that_of_a_gaussian_in_log_powers():
+    rng = np.random.default_rng(0)
+    powers = np.exp(rng.standard_normal((500, 6)) + rng.standard_normal((500, 1)))
+    fluctuation = measure_fluctuation([powers])
+    assert fluctuation.covariance[0, [0, 5]] == pytest.approx([1.9, 0.9], abs=0.2)
+    speech, background = rng.uniform(0, 20, (4, 6)), powers.mean(axis=0)
+    expected = np.transpose(
+        [
+            -multivariate_normal(np.log(entry + background) + fluctuation.mean, fluctuation.covariance).logpdf(
+                np.log(powers[:3])
+            )
+            for entry in speech
+        ]
+    )
+    np.testing.assert_allclose(np.diff(fluctuation.cost(powers[:3], speech, background)), np.diff(expected), atol=1e-4)
 
 
 def test_product_is_the_matrix_product():

@@ -33,13 +33,25 @@ def add(clean, babble, snr_db, number):
     return clean + noise * clean.std() / noise.std() * 10 ** (-snr_db / 20)
 
 
-def test_default_form_gains_stoi(data, sentences, model):
+def stoi_gain(data, sentences, snr_db, **options):
     babble = read(data / "noise" / "babble_test.flac")
     gains = []
     for number, clean in enumerate(sentences[:6]):
-        noisy = add(clean, babble, 2, number)
-        gains.append(stoi(clean, enhancer.enhance(noisy, RATE, model=model), RATE) - stoi(clean, noisy, RATE))
-    assert np.mean(gains) > 0.02
+        noisy = add(clean, babble, snr_db, number)
+        gains.append(stoi(clean, enhancer.enhance(noisy, RATE, **options), RATE) - stoi(clean, noisy, RATE))
+    return np.mean(gains)
+
+
+@pytest.mark.parametrize(("snr_db", "least"), [(-6, 0.0), (2, 0.03)])
+def test_codebooks_gain_stoi(data, sentences, model, snr_db, least):
+    assert stoi_gain(data, sentences, snr_db, model=model) > least
+
+
+def test_general_model_gains_stoi_and_passes_clean_speech(data, sentences):
+    assert stoi_gain(data, sentences, 0) > 0.05
+    for path in (data / "pitch" / "sb016.flac", data / "grid" / "s1" / "bbaf3s.flac"):
+        clean, rate = soundfile.read(path)
+        assert stoi(clean, enhancer.enhance(clean, rate), rate) > 0.99
 
 
 def test_telephone_band_is_cleaned_by_a_model_of_the_full_band(data, sentences, model):

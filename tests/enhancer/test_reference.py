@@ -12,7 +12,7 @@ from enhancer import EnhancerError
 from enhancer.reference import mmse_ggp, pmbe, ts_wf, twochss
 from enhancer.reference.amplitude import gamma_prior_gain, weighted_euclidean_gain
 from enhancer.reference.noise import NoiseTracker
-from enhancer.reference.spectral import apply_gains
+from enhancer.signals.weighting import apply_gains
 from tests.stimuli.sounds import db, hiss, utterance
 
 RATE = 8000

@@ -23,6 +23,13 @@ def test_equals_the_dense_kalman_filter(voiced, hop, lag, speech_order, noise_or
     np.testing.assert_allclose(smooth(noisy[:, None], model, lag)[:, 0], expected, rtol=0, atol=1e-6)
 
 
+def test_without_a_lag_each_sample_is_taken_as_it_leaves_the_state():
+    rng = np.random.default_rng(0)
+    noisy, model = rng.standard_normal(300), random_parameters(rng, 3, 100, voiced=True)
+    model = replace(model, period=np.full(3, 30), voicing=np.full(3, 0.7))
+    np.testing.assert_allclose(smooth(noisy[:, None], model, None)[:, 0], dense_smooth(noisy, model, 44), atol=1e-6)
+
+
 def test_voicing_changes_the_result():
     rng = np.random.default_rng(0)
     noisy, model = rng.standard_normal((600, 1)), random_parameters(rng, 6, 100, voiced=True)

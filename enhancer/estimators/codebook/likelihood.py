@@ -6,9 +6,6 @@ import numpy as np
 
 from enhancer.compiling import kernel
 
-_NEGLIGIBLE = 1e-6
-"""Paths less probable than this are not followed."""
-
 
 @dataclass(frozen=True)
 class PairFit:
@@ -115,55 +112,3 @@ def _fit_pairs(
                         total[i] -= np.log(ratios[i])
                         ratios[i] = 1.0
     return speech_gains, noise_gains, divergence
-
-
-def chain_posterior(likelihood: np.ndarray, transitions: np.ndarray) -> np.ndarray:
-    """Probability ``(frames, entries)`` of each entry of a Markov chain given all frames (forward-backward).
-
-    `likelihood` is ``(frames, entries)``, each row in any scale; `transitions` is ``(from, to)`` and has no zero.
-    """
-    likelihood = (likelihood / likelihood.max(axis=1, keepdims=True)).astype(np.float32) + np.float32(1e-15)
-    return _chain_posterior(likelihood, np.ascontiguousarray(transitions, dtype=np.float32))
-
-
-@kernel
-def _chain_posterior(likelihood: np.ndarray, transitions: np.ndarray) -> np.ndarray:
-    frames, entries = likelihood.shape
-    posterior = np.zeros((frames, entries), np.float32)
-    # A recording most likely begins in the pause, which is the first entry.
-    start = np.full(entries, 0.1 / entries, np.float32)
-    start[0] += np.float32(1)
-    for t in range(frames):
-        forward = posterior[t]
-        for i in range(entries):
-            before = posterior[t - 1, i] if t else start[i]
-            if before > _NEGLIGIBLE:
-                for k in range(entries):
-                    forward[k] += before * transitions[i, k]
-        total = np.float32(0)
-        for k in range(entries):
-            forward[k] *= likelihood[t, k]
-            total += forward[k]
-        for k in range(entries):
-            forward[k] /= total
-    backward = np.ones(entries, np.float32)
-    ahead = np.zeros(entries, np.float32)
-    for t in range(frames - 2, -1, -1):
-        total = np.float32(0)
-        for k in range(entries):
-            ahead[k] = backward[k] * likelihood[t + 1, k]
-            total += ahead[k]
-        for k in range(entries):
-            ahead[k] /= total
-        total = np.float32(0)
-        for i in range(entries):
-            share = np.float32(0)
-            if posterior[t, i] > _NEGLIGIBLE:
-                for k in range(entries):
-                    share += transitions[i, k] * ahead[k]
-            backward[i] = share
-            posterior[t, i] *= share
-            total += posterior[t, i]
-        for i in range(entries):
-            posterior[t, i] /= total
-    return posterior

@@ -1,17 +1,18 @@
 """The codebook estimator in its tempered form: speech and noise spectra for each frame.
 
-As in the paper, every pair of a speech and a noise entry is fitted to the frame by multiplicative updates, and the
-fits are averaged by their posterior. The posterior is softened, the speech entries carry a level and follow each
-other by a Markov chain, and the priors of both variances are centred on levels estimated from the input.
+The speech entries carry a level and follow each other by a Markov chain, whose softened posterior weighs them. As in
+the paper, the likely ones are paired with every noise entry and fitted to the frame by multiplicative updates. The
+priors of both variances are centred on levels estimated from the input.
 """
 
 import numpy as np
 
-from enhancer.estimators.codebook.codebooks import Codebooks
-from enhancer.estimators.codebook.likelihood import chain_posterior, fit_pairs
+from enhancer.estimators.codebook.codebooks import BANDS, Codebooks
+from enhancer.estimators.codebook.fluctuation import Fluctuation
+from enhancer.estimators.codebook.likelihood import fit_pairs
+from enhancer.estimators.codebook.markov import MarkovChain
 from enhancer.signals.spectra import (
     POWER_FLOOR,
-    Bands,
     audible_frames,
     frame_levels,
     hann,
@@ -21,24 +22,28 @@ from enhancer.signals.spectra import (
     smooth_in_time,
 )
 
-_BANDS = Bands(32, 700.0, 60.0, 3800.0)
-
 _TEMPER = 0.5
-"""Log-likelihood for each unit of divergence in a band. The printed form gives 100 to the frame; this gives 16."""
+"""The weight of a frame's log-likelihood, and of each band's divergence: frames overlap, and the model is rough."""
 _SPEECH_GAMMA_SHAPE = 4.0
-_ITERATIONS = 2
-_CANDIDATES = 64
-"""Speech entries that are fitted in each frame: the likeliest ones at their trained level."""
+_ITERATIONS = 1
+_CANDIDATES = 24
+"""Speech entries that are fitted in each frame: the likeliest ones. The others count at their trained level."""
 
-_CALIBRATIONS = 5
+_CALIBRATIONS = 2
+_CALIBRATION_TEMPER = 0.4
 _LEVEL_MARGIN = 1.6
 """Losing weak speech costs more than keeping some noise, so the talker is taken to be this much louder than found."""
 _COLOUR_PRIOR = 100.0
 _COLOUR_DOUBT = 0.12
 _LIVE_SHARE = 0.6
 """How much of the noise is taken to follow the power that the two ears do not have from the talker."""
-_CONTRAST = 0.85
-_LEAST_RATIO = 0.005
+_TWO_EAR_WEIGHTS = (0.2, 0.3)
+"""Of the likelihood against the long-term noise, and of the divergence against the live one."""
+_CONTRAST = 0.7
+_LEAST_RATIO = (0.05, 0.3)
+"""The floor of the ratio of speech to noise when the talker is clear, and when lost in the noise."""
+_DOUBT_DB = 1.5
+"""The floor goes most of the way down once the talker raises the bands by this much on average."""
 
 
 def estimate_spectra(heard: np.ndarray, away: np.ndarray | None, codebooks: Codebooks) -> tuple[np.ndarray, np.ndarray]:
@@ -53,34 +58,67 @@ def estimate_spectra(heard: np.ndarray, away: np.ndarray | None, codebooks: Code
     codebooks : Codebooks
     """
     power = power_of(heard) + POWER_FLOOR
-    observed = _BANDS.average(power.astype(np.float32))
+    observed = BANDS.average(power.astype(np.float32))
     # Bands that the recording lacks, as on a telephone line, would rule out every entry.
     long_term = np.median(observed[audible_frames(observed)], axis=0)
     present = long_term >= 3e-3 * np.median(long_term)
     observed = observed[:, present]
     quiet = quiet_frames(observed)
-    entries = _BANDS.average(codebooks.chain.spectra.astype(np.float32))[:, present]
+    entries = BANDS.average(codebooks.chain.spectra.astype(np.float32))[:, present]
+    fluctuation = codebooks.fluctuation.of_bands(present)
     start = _first_guess(frame_levels(power), quiet), 1.1 * observed[quiet].mean(axis=0)
-    colour, background = _calibrate(observed[audible_frames(observed)], entries, codebooks.transitions, *start)
+    audible = observed[audible_frames(observed)]
+    colour, background = _calibrate(audible, entries, codebooks.markov_chain, fluctuation, *start)
     speech_entries = _LEVEL_MARGIN * colour * entries
-    trained_noise = _BANDS.average(codebooks.noise.spectra)[:, present]
+    trained_noise = BANDS.average(codebooks.noise.spectra)[:, present]
     noise_entries = np.tile(_noise_entries(background, trained_noise), (len(observed), 1, 1))
 
+    cost = fluctuation.cost(observed, speech_entries, background)
     if away is None:
-        divergence = _divergence(observed, speech_entries + background)
+        cost *= _TEMPER
     else:
-        away = smooth_in_time(_BANDS.average(power_of(away) + POWER_FLOOR), hann(3))
+        away = smooth_in_time(BANDS.average(power_of(away) + POWER_FLOOR), hann(3))
         live = away[:, present] / (away[quiet].mean(axis=0)[present] + 0.001 * background)
         noise_entries *= (_LIVE_SHARE * live + 1 - _LIVE_SHARE)[:, None]
         divergence = fit_pairs(observed, speech_entries, noise_entries[:, :1], iterations=0).divergence[:, 0]
-    rough = chain_posterior(_relative_likelihood(0.7 * _TEMPER * divergence), codebooks.transitions)
-    candidates = np.argsort(-rough, axis=1, kind="stable")[:, :_CANDIDATES]
+        cost = _TWO_EAR_WEIGHTS[0] * cost + _TWO_EAR_WEIGHTS[1] * divergence
+    posterior = codebooks.markov_chain.posterior(_relative_likelihood(cost))
+    speech_weights, noise = _fit_likeliest(
+        observed, speech_entries, noise_entries, posterior, codebooks.noise_gamma_shape
+    )
 
-    noise_shape = codebooks.noise_gamma_shape
+    def in_bins(bands: np.ndarray) -> np.ndarray:
+        """A band that is not present takes the value of the next one that is."""
+        return BANDS.spread(bands[..., np.minimum(np.cumsum(present) - present, present.sum() - 1)])
+
+    speech = product(speech_weights, codebooks.chain.spectra) * in_bins(_LEVEL_MARGIN * colour)
+    noise = in_bins(noise)
+    noise += 1e-7 * noise.mean(axis=1, keepdims=True)
+    # The less the talker stands out, the more often the posterior is wrong, and the less is removed.
+    rise_db = np.mean(10 * np.log10(1 + colour * entries.mean(axis=0) / background))
+    least = _LEAST_RATIO[0] + (_LEAST_RATIO[1] - _LEAST_RATIO[0]) * np.exp(-rise_db / _DOUBT_DB)
+    speech = noise * np.hypot((speech / noise) ** _CONTRAST, least)
+    if away is not None:
+        noise += BANDS.spread(away)
+    # An all-pole fit neglects the valleys of a spectrum. Flattening both alike keeps their ratio truer.
+    flattening = (speech + noise) ** -0.75
+    return speech * flattening, noise * flattening
+
+
+def _fit_likeliest(
+    observed: np.ndarray, speech: np.ndarray, noise: np.ndarray, posterior: np.ndarray, noise_shape: float
+) -> tuple[np.ndarray, np.ndarray]:
+    """Fit the likeliest speech entries to each frame, with each noise entry. Arguments are as for `fit_pairs`.
+
+    Returns each speech entry's posterior times its fitted gain ``(frames, entries)``, and the posterior mean of the
+    noise ``(frames, bands)``.
+    """
+    count = min(_CANDIDATES, len(speech))
+    candidates = np.argpartition(-posterior, count - 1, axis=1)[:, :count]
     fit = fit_pairs(
         observed,
-        speech_entries,
-        noise_entries,
+        speech,
+        noise,
         iterations=_ITERATIONS,
         candidates=candidates,
         speech_prior=_SPEECH_GAMMA_SHAPE / _TEMPER,
@@ -91,25 +129,12 @@ def estimate_spectra(heard: np.ndarray, away: np.ndarray | None, codebooks: Code
         + _SPEECH_GAMMA_SHAPE * (fit.speech_gain - np.log(fit.speech_gain))
         + noise_shape * (fit.noise_gain - np.log(fit.noise_gain))
     )
-
-    def of_all_entries(values: np.ndarray) -> np.ndarray:
-        table = np.zeros_like(rough)
-        np.put_along_axis(table, candidates, values.sum(axis=1), axis=1)
-        return table
-
-    posterior = chain_posterior(of_all_entries(weights), codebooks.transitions)
-    weights *= (np.take_along_axis(posterior, candidates, axis=1) / weights.sum(axis=1))[:, None]
-
-    def in_bins(bands: np.ndarray) -> np.ndarray:
-        """A band that is not present takes the value of the next one that is."""
-        return _BANDS.spread(bands[..., np.minimum(np.cumsum(present) - present, present.sum() - 1)])
-
-    speech = product(of_all_entries(weights * fit.speech_gain), codebooks.chain.spectra)
-    speech = speech * in_bins(_LEVEL_MARGIN * colour)
-    noise = in_bins(np.einsum("tj,tjb->tb", np.sum(weights * fit.noise_gain, axis=2), noise_entries))
-    noise = noise + 1e-7 * noise.mean(axis=1, keepdims=True)
-    speech = noise * (speech / noise + _LEAST_RATIO) ** _CONTRAST
-    return speech, noise if away is None else noise + _BANDS.spread(away)
+    chances = np.take_along_axis(posterior, candidates, axis=1)
+    weights *= (chances / weights.sum(axis=1))[:, None]
+    speech_weights = posterior.copy()
+    np.put_along_axis(speech_weights, candidates, np.sum(weights * fit.speech_gain, axis=1), axis=1)
+    noise_weights = np.sum(weights * fit.noise_gain, axis=2) / chances.sum(axis=1, keepdims=True)
+    return speech_weights, np.einsum("tj,tjb->tb", noise_weights, noise).astype(np.float64)
 
 
 def _first_guess(levels: np.ndarray, quiet: np.ndarray) -> float:
@@ -120,7 +145,12 @@ def _first_guess(levels: np.ndarray, quiet: np.ndarray) -> float:
 
 
 def _calibrate(
-    observed: np.ndarray, entries: np.ndarray, transitions: np.ndarray, level: float, background: np.ndarray
+    observed: np.ndarray,
+    entries: np.ndarray,
+    chain: MarkovChain,
+    fluctuation: Fluctuation,
+    level: float,
+    background: np.ndarray,
 ) -> tuple[np.ndarray, np.ndarray]:
     """Find the factor on the speech entries in each band, and the long-term noise spectrum, both ``(bands,)``.
 
@@ -130,8 +160,10 @@ def _calibrate(
     # In no band can the talker's mean come near the loudest that was heard there.
     ceiling = 0.2 * observed.max(axis=0) / entries.mean(axis=0)
     for _ in range(_CALIBRATIONS):
-        modelled = np.minimum(level * colour, ceiling) * entries + background
-        posterior = chain_posterior(_relative_likelihood(_TEMPER * _divergence(observed, modelled)), transitions)
+        speech = np.minimum(level * colour, ceiling) * entries
+        modelled = speech + background
+        cost = _CALIBRATION_TEMPER * fluctuation.cost(observed, speech, background)
+        posterior = chain.posterior(_relative_likelihood(cost))
         # For each entry and band: its frames, and the same weighted by how far they exceed the model.
         frames = posterior.sum(axis=0)[:, None]
         exceeding = product(observed.T, posterior).T / modelled
@@ -156,11 +188,6 @@ def _noise_entries(background: np.ndarray, trained: np.ndarray) -> np.ndarray:
         return background[None]
     correction = np.log(background / trained.mean(axis=0))
     return np.vstack([background, trained * np.exp((correction + correction.mean()) / 2)])
-
-
-def _divergence(observed: np.ndarray, modelled: np.ndarray) -> np.ndarray:
-    """Itakura-Saito divergence ``(frames, entries)`` of fixed spectra, but for a constant in each frame."""
-    return product(observed, 1 / modelled.T) + np.log(modelled).sum(axis=1, dtype=np.float32)
 
 
 def _relative_likelihood(cost: np.ndarray) -> np.ndarray:

@@ -1,4 +1,7 @@
-"""The learned estimator: a perceptron that tells the talker's share of each band in each frame."""
+"""The learned estimator of models of format version 1: a perceptron that tells the talker's share of each band.
+
+None is trained any more. Stored ones depend on every detail of these features.
+"""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -37,7 +40,7 @@ _NEAR = np.array([1.0, 2.0, 1.0])
 
 
 @dataclass(frozen=True)
-class Network:
+class Perceptron:
     """Rectified layers and a logistic output: ``weights`` are ``(inputs, outputs)``, ``biases`` ``(outputs,)``."""
 
     weights: tuple[np.ndarray, ...]
@@ -96,7 +99,7 @@ def neighbours(values: np.ndarray, offsets: tuple[int, ...], frames: np.ndarray)
 
 
 def estimate_spectra(
-    heard: np.ndarray, away: np.ndarray | None, networks: Mapping[int, Network]
+    heard: np.ndarray, away: np.ndarray | None, networks: Mapping[int, Perceptron]
 ) -> tuple[np.ndarray, np.ndarray]:
     """Speech and noise spectra ``(frames, bins)`` whose ratio gives the smoother the gain that the network asks for.
 
@@ -120,7 +123,7 @@ def estimate_spectra(
     return BANDS.spread(gain * envelope), BANDS.spread((1 - gain) * envelope)
 
 
-def _mask(network: Network, inputs: np.ndarray) -> np.ndarray:
+def _mask(network: Perceptron, inputs: np.ndarray) -> np.ndarray:
     """The talker's share of the amplitude, ``(frames, bands)`` from 0 to 1."""
     answers = np.hsplit(network(inputs), len(TARGET_OFFSETS))
     frames = np.arange(len(inputs))
