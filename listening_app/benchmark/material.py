@@ -11,7 +11,7 @@ import numpy as np
 
 import stimuli
 from listening_app.benchmark.jobs import run_in_order
-from listening_app.benchmark.settings import RATE, Settings
+from listening_app.benchmark.settings import ONE_CHANNEL, RATE, Settings
 from listening_app.errors import ListenlabError
 from listening_app.files import checksum
 from listening_app.study.building.workers import Progress
@@ -103,6 +103,8 @@ def prepare_material(settings: Settings, progress: Progress) -> Material:
         raise ListenlabError("--talker chooses among the talkers of a corpus. Give --corpus too.")
     if settings.training_noise and not settings.noise:
         raise ListenlabError("--training-noise goes with a noise to test in. Give --noise too.")
+    if ONE_CHANNEL in settings.setups and not settings.systems_in(ONE_CHANNEL):
+        raise ListenlabError("Set-up 0 has one channel, and these methods need two ears. Give --setup 1 or 2.")
     noises = recorded_noise(settings.noise, settings.training_noise) if settings.noise else None
     rng = np.random.default_rng(settings.seed)
     unused = [str(name) for name in rng.permutation(stimuli.all_sentences())]
@@ -128,16 +130,15 @@ def prepare_material(settings: Settings, progress: Progress) -> Material:
     if not any(system.model for system in settings.systems):
         del groups["talker"]
     else:
+        description.append(f"Training: {len(groups['talker'])} further sentences of that talker.")
+    if any(system.model == "general" for system in settings.systems):
         if len(others) >= _FEWEST_TRAINING_SENTENCES:
             groups["general"] = _recorded(others)
             source = f"{len({recording.talker for recording in others})} other talker(s)"
         else:
             groups["general"] = _spoken(take(_VARIED_SENTENCES), np.geomspace(0.8, 1.5, _VARIED_SENTENCES).tolist())
             source = "the built-in voice at varied pitch"
-        description.append(
-            f"Training: {len(groups['talker'])} further sentences of that talker; "
-            f"for the general codebook, {len(groups['general'])} of {source}."
-        )
+        description.append(f"General codebook: {len(groups['general'])} sentences of {source}.")
     if noises is None:
         groups["test babble"], groups["training babble"] = (_spoken(take(_BABBLE_SENTENCES)) for _ in range(2))
 

@@ -1,4 +1,4 @@
-"""Objective measures of two-ear audio against the clean speech. Arrays are (samples, 2) at 8 kHz."""
+"""Objective measures of audio against the clean speech. Arrays are (samples,) or (samples, 2) at 8 kHz."""
 
 import importlib.util
 import warnings
@@ -37,7 +37,7 @@ def _pesq(clean: Audio, heard: Audio) -> float:
 
 def scores(clean: Audio, heard: Audio) -> dict[str, float]:
     """Return STOI, ESTOI and, where installed, narrow-band PESQ, averaged over the ears. NaN if undefined."""
-    ears = list(zip(clean.T, heard.T, strict=True))
+    ears = list(zip(np.atleast_2d(clean.T), np.atleast_2d(heard.T), strict=True))
     by_ear = {
         "stoi": [_stoi(*ear, extended=False) for ear in ears],
         "estoi": [_stoi(*ear, extended=True) for ear in ears],

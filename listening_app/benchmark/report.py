@@ -8,7 +8,14 @@ import analysis
 from listening_app.benchmark.figure import cue_figure
 from listening_app.benchmark.running import Row
 from listening_app.benchmark.settings import Settings
-from listening_app.benchmark.tables import cue_table, score_tables, summarise_cues, summarise_scores
+from listening_app.benchmark.tables import (
+    cue_table,
+    gain_tables,
+    precision_notes,
+    score_tables,
+    summarise_cues,
+    summarise_scores,
+)
 from listening_app.files import write_text
 
 _CUE_FILES = ("cues.csv", "cues.svg", "cues.pdf")
@@ -25,7 +32,9 @@ def write_report(scores: list[Row], cues: list[Row], notes: list[str], settings:
         notes.append("PESQ is left out because the pesq package is not installed.")
     if by_sentence.isna().any(axis=None):
         notes.append("A measure was undefined for some sentences; summary.csv says how many each mean is taken over.")
-    sections = ["\n".join(f"- {note}" for note in notes), *score_tables(summary, settings)]
+    notes += precision_notes(summary)
+    sections = ["\n".join(f"- {note}" for note in notes)]
+    sections += [*score_tables(summary, settings), *gain_tables(summary, settings)]
 
     # A figure from an earlier run would be taken for this one's.
     for name in _CUE_FILES:

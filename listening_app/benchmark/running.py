@@ -4,12 +4,14 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
+import numpy as np
+
 import enhancer
 import stimuli
 from listening_app.benchmark.jobs import run_in_order
 from listening_app.benchmark.material import Material
 from listening_app.benchmark.measures import interaural_errors, scores
-from listening_app.benchmark.settings import NOISY, RATE, SCENES, Settings, System
+from listening_app.benchmark.settings import NOISY, ONE_CHANNEL, RATE, SCENES, Settings, System
 from listening_app.study.building.workers import Progress
 from stimuli.signals import Audio
 
@@ -23,9 +25,9 @@ _TRAIL_S = 0.3
 
 @dataclass(frozen=True, eq=False)
 class _Scene:
-    """A set-up at the ears: the frontal talker's response, and the two noises."""
+    """A set-up at the ears: the frontal talker's response, and the two noises. One channel has no response."""
 
-    response: Audio
+    response: Audio | None
     test_noise: Audio
     training_noise: Audio
 
@@ -36,20 +38,31 @@ class _Trial:
 
     labels: Row
     sentence: Audio
-    response: Audio
+    response: Audio | None
     noise: Audio
     snr_db: float
 
     def mixture(self) -> tuple["stimuli.Mixture", slice]:
         """Return the mixture, and the part of it that holds the sentence."""
-        speech = stimuli.spatialise(self.sentence, self.response)
+        speech = _at_the_ears(self.sentence, self.response)
         mixture = stimuli.mix(
             speech, self.noise, RATE, snr_db=self.snr_db, noise_start=0, lead_s=_LEAD_S, trail_s=_TRAIL_S
         )
         return mixture, slice(round(_LEAD_S * RATE), round(_LEAD_S * RATE) + len(self.sentence))
 
 
+def _at_the_ears(sentence: Audio, response: Audio | None) -> Audio:
+    return sentence if response is None else stimuli.spatialise(sentence, response)
+
+
+def _one_channel(noise: Audio) -> Audio:
+    """Adding the channels of a recording would colour it, so the loudest serves."""
+    return noise if noise.ndim == 1 else noise[:, np.argmax(np.mean(noise**2, axis=0))]
+
+
 def _scene(setup: int, test_noise: Audio, training_noise: Audio, settings: Settings) -> _Scene:
+    if setup == ONE_CHANNEL:
+        return _Scene(None, _one_channel(test_noise), _one_channel(training_noise))
     place = partial(stimuli.scene_noise, SCENES[setup], sample_rate=RATE, seed=settings.seed, sofa=settings.sofa)
     response = stimuli.scene_response(SCENES[setup], RATE, sofa=settings.sofa)
     return _Scene(response, place(test_noise), place(training_noise))
@@ -57,10 +70,10 @@ def _scene(setup: int, test_noise: Audio, training_noise: Audio, settings: Setti
 
 def _train(model: str, sentences: list[Audio], scene: _Scene, settings: Settings) -> "enhancer.Model":
     return enhancer.train(
-        [stimuli.spatialise(sentence, scene.response) for sentence in sentences],
+        [_at_the_ears(sentence, scene.response) for sentence in sentences],
         [scene.training_noise],
         RATE,
-        estimator="learned" if model == "learned" else "codebook",
+        estimator=model if model in ("learned", "causal") else "codebook",
         general=model == "general",
         effort=settings.effort,
         seed=settings.seed,
@@ -70,6 +83,7 @@ def _train(model: str, sentences: list[Audio], scene: _Scene, settings: Settings
 def _enhance(noisy: Audio, system: System, models: Models) -> Audio:
     if system.method == NOISY:
         return noisy
+    # The built-in model is not among `models`, and is the default.
     return enhancer.enhance(noisy, RATE, model=models.get(system.model), method=system.method)
 
 
@@ -97,11 +111,12 @@ def _measure_cues(trial: _Trial, systems: list[System], models: Models) -> list[
     return rows
 
 
-def _trials(material: Material, scene: _Scene, response: Audio, snr_db: float, labels: Row) -> list[_Trial]:
+def _trials(material: Material, scene: _Scene, response: Audio | None, snr_db: float, labels: Row) -> list[_Trial]:
     """Give each sentence its own stretch of the noise, the same at every SNR and angle."""
     trials = []
+    reverberation = 0 if response is None else len(response)
     for number, (name, sentence) in enumerate(material.test.items()):
-        length = len(sentence) + len(response) + round((_LEAD_S + _TRAIL_S) * RATE)
+        length = len(sentence) + reverberation + round((_LEAD_S + _TRAIL_S) * RATE)
         start = number * max(len(scene.test_noise) - length, 0) // len(material.test)
         noise = scene.test_noise[start : start + length]
         trials.append(_Trial(labels | {"snr_db": snr_db, "sentence": name}, sentence, response, noise, snr_db))
@@ -110,7 +125,7 @@ def _trials(material: Material, scene: _Scene, response: Audio, snr_db: float, l
 
 def run_benchmark(settings: Settings, material: Material, progress: Progress) -> tuple[list[Row], list[Row]]:
     """Return a row of scores, and rows of interaural errors, for every sentence, condition and system."""
-    needed = dict.fromkeys(settings.setups, settings.systems)
+    needed = {setup: settings.systems_in(setup) for setup in settings.setups}
     if settings.cue_systems:
         needed.setdefault(_CUE_SETUP, settings.cue_systems)
     responses = [
@@ -122,7 +137,7 @@ def run_benchmark(settings: Settings, material: Material, progress: Progress) ->
     # The slowest first, so that no core waits at the end.
     wanted = [
         (setup, model)
-        for model in ("learned", "general", "talker")
+        for model in ("learned", "causal", "general", "talker")
         for setup, systems in needed.items()
         if any(system.model == model for system in systems)
     ]
@@ -135,7 +150,7 @@ def run_benchmark(settings: Settings, material: Material, progress: Progress) ->
         models[setup][model] = trained
 
     scoring = [
-        partial(_score, trial, settings.systems, models[setup])
+        partial(_score, trial, settings.systems_in(setup), models[setup])
         for setup in settings.setups
         for snr_db in settings.snrs_db
         for trial in _trials(material, scenes[setup], scenes[setup].response, snr_db, {"setup": setup})

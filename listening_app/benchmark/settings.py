@@ -8,12 +8,15 @@ from enhancer import BINAURAL_METHODS, METHODS, MODEL_METHODS
 
 RATE = 8000
 SCENES: dict[int, Literal["anechoic", "room"]] = {1: "anechoic", 2: "room"}
+ONE_CHANNEL = 0
+"""The set-up without a head: speech and noise are added as they were recorded."""
 NOISY = "noisy"
+MODELS = ("talker", "general", "built-in", "learned", "causal")
 
 
 @dataclass(frozen=True)
 class System:
-    """A method and the model that it uses: ``"talker"``, ``"general"``, ``"learned"`` or none."""
+    """A method and the model that it uses: one of `MODELS`, or none."""
 
     method: str
     model: str = ""
@@ -43,7 +46,7 @@ class Settings:
     setups: tuple[int, ...] = (1, 2)
     snrs_db: tuple[float, ...] = (0, 3, 5, 10)
     methods: tuple[str, ...] = METHODS
-    learned: bool = False
+    models: tuple[str, ...] = ("talker", "general")
     effort: float = 1.0
     angles_deg: tuple[float, ...] = (-90, -60, -30, 0, 30, 60, 90)
     cue_snr_db: float = 5
@@ -52,10 +55,15 @@ class Settings:
     @property
     def systems(self) -> list[System]:
         """The columns of the tables, in the paper's order."""
-        models = ("talker", "general", "learned") if self.learned else ("talker", "general")
         chosen = [method for method in METHODS if method in self.methods]
-        trained = [System(method, model) for model in models for method in chosen if method in MODEL_METHODS]
+        trained = [System(method, model) for model in self.models for method in chosen if method in MODEL_METHODS]
         return trained + [System(method) for method in chosen if method not in MODEL_METHODS]
+
+    def systems_in(self, setup: int) -> list[System]:
+        """The systems that can work in a set-up."""
+        if setup == ONE_CHANNEL:
+            return [system for system in self.systems if not system.binaural]
+        return self.systems
 
     @property
     def cue_systems(self) -> list[System]:
@@ -63,3 +71,15 @@ class Settings:
         if not self.angles_deg:
             return []
         return [system for system in self.systems if system.binaural and system.model != "general"]
+
+
+HEADLINE = Settings(
+    sentences=60,
+    training_sentences=200,
+    setups=(ONE_CHANNEL,),
+    snrs_db=(-8, -4, 0, 5),
+    methods=("bil-vuv",),
+    models=("talker", "built-in", "learned", "causal"),
+    angles_deg=(),
+)
+"""The defaults of ``--headline``."""

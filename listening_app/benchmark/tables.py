@@ -1,10 +1,13 @@
 """The benchmark's means, as data and as Markdown in the layout of the paper's tables."""
 
+import math
+
 import pandas as pd
 
-from listening_app.benchmark.settings import NOISY, SCENES, Settings, System
+from listening_app.benchmark.settings import NOISY, ONE_CHANNEL, SCENES, Settings, System
 
 _DIGITS = {"stoi": 3, "estoi": 3, "pesq": 2}
+_WANTED_STANDARD_ERROR = 0.01
 
 
 def summarise_scores(scores: pd.DataFrame) -> pd.DataFrame:
@@ -49,6 +52,8 @@ def score_tables(summary: pd.DataFrame, settings: Settings) -> list[str]:
     """Lay out a binaural and a bilateral table for each set-up."""
     tables = []
     for setup in settings.setups:
+        if setup == ONE_CHANNEL:
+            continue
         for kind, binaural in (("Binaural", True), ("Bilateral", False)):
             systems = [system for system in settings.systems if system.binaural == binaural]
             if not systems:
@@ -62,6 +67,42 @@ def score_tables(summary: pd.DataFrame, settings: Settings) -> list[str]:
                 rows.append([str(measure).upper(), f"{snr_db:g} dB", *means])
             tables.append(_markdown(f"{kind} methods, set-up {setup} ({SCENES[setup]})", rows))
     return tables
+
+
+def gain_tables(summary: pd.DataFrame, settings: Settings) -> list[str]:
+    """Lay out each system's gain in STOI with its standard error, and in PESQ, in a table for each set-up."""
+    tables = []
+    for setup in settings.setups:
+        rows = [["", *(f"{snr_db:g} dB" for snr_db in settings.snrs_db)]]
+        for system in settings.systems_in(setup):
+            gains = of_system(summary[summary["setup"] == setup], system)
+            rows.append([system.name, *(_gain_cell(gains[gains["snr_db"] == snr_db]) for snr_db in settings.snrs_db)])
+        measures = "STOI ± standard error / PESQ" if (summary["measure"] == "pesq").any() else "STOI ± standard error"
+        tables.append(_markdown(f"Gain in {measures}, set-up {setup} ({SCENES.get(setup, 'one channel')})", rows))
+    return tables
+
+
+def _gain_cell(gains: pd.DataFrame) -> str:
+    parts = []
+    for measure, gain, error in zip(gains["measure"], gains["gain"], gains["gain_se"], strict=True):
+        if measure == "stoi":
+            parts.append(f"{gain:+.3f}" if math.isnan(error) else f"{gain:+.3f} ± {error:.3f}")
+        elif measure == "pesq":
+            parts.append(f"{gain:+.2f}")
+    return " / ".join(parts)
+
+
+def precision_notes(summary: pd.DataFrame) -> list[str]:
+    """Say how many sentences it would take, if a gain in STOI has a standard error above 0.01."""
+    stoi = summary[summary["measure"] == "stoi"]
+    largest = stoi["gain_se"].max()
+    if not largest > _WANTED_STANDARD_ERROR:
+        return []
+    needed = math.ceil((stoi["sentences"] * (stoi["gain_se"] / _WANTED_STANDARD_ERROR) ** 2).max())
+    return [
+        f"The largest standard error of a gain in STOI is {largest:.3f}. "
+        f"About {needed} sentences would bring it to {_WANTED_STANDARD_ERROR:g} (--sentences)."
+    ]
 
 
 def cue_table(cues: pd.DataFrame, settings: Settings) -> str:

@@ -10,7 +10,7 @@ import enhancer
 import stimuli
 from listening_app.benchmark import jobs, material, measures
 from listening_app.benchmark.settings import RATE, Settings
-from listening_app.benchmark.tables import summarise_scores
+from listening_app.benchmark.tables import precision_notes, summarise_scores
 from listening_app.cli import main
 from tests.stimuli.sounds import hiss, tone, utterance
 
@@ -78,6 +78,32 @@ def test_each_column_uses_its_own_model_trained_on_other_material(options, tmp_p
     assert 0 == summary["learned"] > summary["talker"] > summary["general"]
 
 
+def test_headline_gives_every_models_gain_in_one_channel(options, tmp_path, monkeypatch, capsys):
+    def train(speech, noise, sample_rate, *, estimator, general, effort, seed):
+        assert speech[0].ndim == noise[0].ndim == 1
+        return estimator
+
+    def enhance(noisy, sample_rate, *, model, method):
+        return noisy + {"learned": 0, "causal": 0.01, None: 0.05, "codebook": 0.5}[model] * hiss(len(noisy))
+
+    monkeypatch.setattr(enhancer, "train", train)
+    monkeypatch.setattr(enhancer, "enhance", enhance)
+    monkeypatch.setattr(measures, "has_pesq", lambda: False)
+    assert main([*options, "--headline", "--sentences", "2", "--snr", "10"]) == 0
+    summary = pd.read_csv(tmp_path / "out" / "summary.csv").query("measure == 'stoi'").set_index("model")
+    gain = summary["gain"]
+    assert 0 == gain["learned"] > gain["causal"] > gain["built-in"] > gain["talker"]
+    row = next(line for line in capsys.readouterr().out.splitlines() if "bil-vuv talker" in line)
+    printed = [float(number) for number in row.split("|")[2].split("±")]
+    assert printed == pytest.approx(summary.loc["talker", ["gain", "gain_se"]].tolist(), abs=1e-3)
+
+
+def test_a_rough_figure_says_how_many_sentences_it_needs():
+    summary = pd.DataFrame({"measure": ["stoi", "stoi", "pesq"], "sentences": 10, "gain_se": [0.005, 0.02, 0.3]})
+    assert "About 40 sentences" in precision_notes(summary)[0]
+    assert precision_notes(summary.drop(index=1)) == []
+
+
 def test_no_tested_sentence_talker_or_noise_is_trained_on(tmp_path):
     recordings = [
         stimuli.Recording(Path(talker, name), talker, stimuli.parse_sentence(name), None)
@@ -102,6 +128,7 @@ def test_no_tested_sentence_talker_or_noise_is_trained_on(tmp_path):
     ("extra", "message"),
     [
         (["--sentences", "6"], "8 sentences of s1, and 11 are needed"),
+        (["--setup", "0", "--method", "bin-uv"], "these methods need two ears"),
         (["--talker", "s9"], "Choose one of: s1, s2"),
         (["--training-noise", "absent.wav"], "absent.wav: does not exist"),
     ],
