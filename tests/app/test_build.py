@@ -1,3 +1,4 @@
+import functools
 import shutil
 import subprocess
 import sys
@@ -9,7 +10,8 @@ import soundfile
 import enhancer
 import stimuli
 from listening_app.errors import ListenlabError
-from listening_app.study import Study, build
+from listening_app.study import Study, build, load_results
+from listening_app.study.building import sources
 from listening_app.study.manifest import Manifest, StimulusSet
 from tests.app.material import edited, write_small_study
 
@@ -123,3 +125,20 @@ def test_a_scene_gives_two_ears(study, kind):
 def test_opening_something_else_is_explained(tmp_path):
     with pytest.raises(ListenlabError, match="is not a study"):
         Study.open(tmp_path)
+
+
+def test_a_causal_condition_is_trained_and_the_report_states_each_look_ahead(study, cli, monkeypatch):
+    monkeypatch.setattr(sources, "run_all", map)
+    monkeypatch.setattr(enhancer, "train", functools.partial(enhancer.train, effort=0.001))
+    conditions = {"intelligibility__conditions": ["unp", "causal", "nr100", "pmbe"], "intelligibility__snrs_db": [0]}
+    build(study := edited(study, srt=None, mushra=None, **conditions))
+    models = [enhancer.load_model(path) for path in study.folder.glob("models/*")]
+    assert sorted(model.estimator for model in models) == [
+        "causal",
+        "codebook",
+    ]
+    cli("simulate", study.folder, "--listeners", 1)
+    methods = {text.split()[0]: text for text in load_results(study.folder, simulated=True)[1].methods}
+    assert "causal estimator. Its look-ahead was at most 25 ms." in methods["causal"]
+    assert "look-ahead was the whole stimulus" in methods["nr100"]
+    assert "look-ahead was at most 4.2 s" in methods["pmbe"]

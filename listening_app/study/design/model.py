@@ -37,6 +37,7 @@ _STANDARD_CONDITIONS = {
     "nr100": Condition(method="bil-vuv"),
     "nr85": Condition(method="bil-vuv", mix=0.85),
     "learned": Condition(method="bil-vuv", estimator="learned"),
+    "causal": Condition(method="bil-vuv", estimator="causal"),
     **{method: Condition(method=method) for method in enhancer.METHODS},
 }
 

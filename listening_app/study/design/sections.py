@@ -125,7 +125,7 @@ class Condition(Section):
     command: list[str] = []
     folder: str = ""
     mix: float = Field(default=1, ge=0, le=1)
-    estimator: Literal["codebook", "learned"] = "codebook"
+    estimator: Literal["codebook", "learned", "causal"] = "codebook"
     codebook: Literal["talker", "general"] = "talker"
     form: Literal["tempered", "printed"] = "tempered"
     match_loudness: bool = False
@@ -149,8 +149,9 @@ class Condition(Section):
         for key, default in (("estimator", "codebook"), ("codebook", "talker"), ("form", "tempered")):
             if getattr(self, key) != default and self.method not in enhancer.MODEL_METHODS:
                 raise DesignProblem(f"it applies only with method = {', '.join(enhancer.MODEL_METHODS)}", key)
-        if self.estimator == "learned" and (self.codebook == "general" or self.form == "printed"):
-            raise DesignProblem("the learned estimator has neither a general codebook nor a printed form", "estimator")
+        if self.estimator != "codebook" and (self.codebook == "general" or self.form == "printed"):
+            problem = f"the {self.estimator} estimator has neither a general codebook nor a printed form"
+            raise DesignProblem(problem, "estimator")
         if self.mix != 1 and not self.processed:
             raise DesignProblem("a mix needs a method, function, command or folder", "mix")
         return self

@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 
 import analysis
+import enhancer
 from listening_app.kinds.registry import kind_of
 from listening_app.study.design.base import UNPROCESSED
 from listening_app.study.design.model import Design, make_design
@@ -43,7 +44,7 @@ def describe(study: Study, sessions: list[SessionFile], *, simulated: bool) -> "
     if mixed:
         trained = any(condition.trained for condition in conditions.values())
         methods += _material(some, manifest, spoken, trained=trained) if spoken else _own_speech(some, trained=trained)
-        methods += [_condition(name, condition) for name, condition in conditions.items()]
+        methods += [_condition(name, condition) + _look_ahead(condition) for name, condition in conditions.items()]
         if any(design.section(test).in_each_noise for test, design in mixed.items()):
             methods += speech_description.answering(study, some, sessions, simulated=simulated)
     methods += correction_notes(stimulus for test in designs for stimulus in manifest.of(test))
@@ -136,12 +137,11 @@ def _condition(name: str, condition: Condition) -> str:
         return f"{name} was the unprocessed mixture."
     if condition.method:
         source = _METHODS[condition.method]
-        if condition.estimator == "learned":
-            source += ", its parameters from listenlab's learned estimator"
-        elif condition.method.startswith(("bil", "bin")):
-            source += (
-                f" ({'general' if condition.codebook == 'general' else 'trained'} codebook, {condition.form} form)"
-            )
+        if condition.estimator != "codebook":
+            source += f", its parameters from listenlab's {condition.estimator} estimator"
+        elif condition.method in enhancer.MODEL_METHODS:
+            model = "trained codebook" if condition.trained else "listenlab's built-in general model"
+            source += f" ({model}, {condition.form} form)"
     elif condition.folder:
         source = "a method run outside listenlab"
     else:
@@ -149,6 +149,19 @@ def _condition(name: str, condition: Condition) -> str:
     if condition.mix == 1:
         return f"{name} was the output of {source}."
     return f"{name} was {condition.mix:.0%} the output of {source}, and {1 - condition.mix:.0%} the mixture."
+
+
+def _look_ahead(condition: Condition) -> str:
+    """A further sentence: a method that sees the future does better than it could in a hearing aid."""
+    if not condition.processed:
+        return ""
+    if not condition.method:
+        return " Its look-ahead is not known to listenlab."
+    seconds = enhancer.look_ahead_s(condition.method, condition.estimator, condition.form)
+    if seconds is None:
+        return " Its look-ahead was the whole stimulus, so it could not run live."
+    length = f"{1000 * seconds:g} ms" if seconds < 1 else f"{seconds:g} s"
+    return f" Its look-ahead was at most {length}."
 
 
 def _simulation(designs: dict[str, Design], seed: int | None) -> str:
