@@ -52,7 +52,7 @@ def train(
     general : bool
         The speech comes from many talkers: the printed form gets 256 speech entries instead of 64.
     effort : float
-        How long the network is trained, relative to the default of under a minute.
+        How long the network is trained, relative to the default of about a minute.
     progress : callable, optional
         Called as ``progress(stage, done, total)`` on the calling thread.
 

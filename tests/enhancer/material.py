@@ -53,5 +53,5 @@ def speech_to_train_on():
 @cache
 def trained(estimator="codebook", channels=2):
     recordings = [noise(0, 5 * RATE, channels)] if channels else []
-    effort = 0.05 if estimator == "causal" else 0.01
+    effort = 0.025 if estimator == "causal" else 0.01
     return enhancer.train(speech_to_train_on(), recordings, RATE, estimator=estimator, effort=effort)

@@ -13,7 +13,8 @@ from enhancer.estimators.learned.mixing import Mixer
 from enhancer.estimators.learned.network import Network
 
 _STEPS = 160
-"""At an effort of 1."""
+_CAUSAL_STEPS = 320
+"""At an effort of 1. The built-in causal network has had little training of its own, and needs more."""
 _THREADS = 2
 """Each takes its own share of every batch, so the result does not depend on the number of cores."""
 _EXAMPLES_A_THREAD = 6
@@ -39,7 +40,7 @@ def adapt(start: Network, mixer: Mixer, effort: float, seed: int, report: Callab
         weights, biases = network.gradients(batch.inputs, lambda x: loss_and_slope(x, batch.clean, batch.noisy)[1])
         return [*weights, *biases]
 
-    steps = math.ceil(effort * _STEPS)
+    steps = math.ceil(effort * (_CAUSAL_STEPS if start.causal else _STEPS))
     report(0, steps)
     with threadpool_limits(1), ThreadPoolExecutor(_THREADS) as pool:
         for step in range(steps):
