@@ -128,73 +128,104 @@ class Paragraphs(Field):
         self.text.blockSignals(False)
 
 
-class Questions(Paragraphs):
-    """One question a line, with its choices in square brackets."""
+class _Entries(Paragraphs):
+    """A list of tables, one a line. A line shows every key of its table, so that no edit loses one unseen."""
 
-    _LINE = re.compile(r"(?P<label>.+?)\s*(?:\[(?P<choices>[^\]]*)\])?\s*(?P<optional>\(optional\))?")
+    def __init__(self, placeholder: str) -> None:
+        super().__init__(placeholder)
+        self._shown: dict[str, dict[str, Any]] = {}
 
-    def __init__(self) -> None:
-        super().__init__("One a line, such as:\nAge (optional)\nDo you wear hearing aids? [yes | no]")
-        self._names: dict[str, str] = {}
-        self._ranges: dict[str, dict[str, Any]] = {}
+    def line_of(self, entry: dict[str, Any]) -> str:
+        """How a table is written."""
+        raise NotImplementedError
+
+    def entry_of(self, line: str) -> dict[str, Any]:
+        """The table that a line stands for."""
+        raise NotImplementedError
 
     def parse(self, text: str) -> Any:
-        """A question keeps its name, and its range of numbers, for as long as its label stays."""
-        return [
-            {
-                "name": self._names.get(found["label"], found["label"]),
-                "label": found["label"],
-                "choices": [choice.strip() for choice in (found["choices"] or "").split("|") if choice.strip()],
-                "optional": bool(found["optional"]),
-                **self._ranges.get(found["label"], {}),
-            }
-            for line in text.splitlines()
-            if (found := self._LINE.fullmatch(line.strip()))
-        ] or None
+        """A line that was not touched keeps its table, even if its texts hold line breaks or brackets."""
+        lines = filter(None, map(str.strip, text.splitlines()))
+        return [self._shown.get(line) or self.entry_of(line) for line in lines] or None
 
     def show_value(self, value: Any) -> None:
-        """One line for each question."""
-        self._names = {question["label"] or question["name"]: question["name"] for question in value}
-        lines = []
-        for question in value:
-            line = question["label"] or question["name"]
-            given = {key: question[key] for key in ("number", "lowest", "highest")}
-            self._ranges[line] = {
-                key: limit for key, limit in given.items() if limit is not None and limit is not False
-            }
-            if question["choices"]:
-                line += f" [{' | '.join(question['choices'])}]"
-            lines.append(f"{line} (optional)" if question["optional"] else line)
+        """One line for each table."""
+        lines = [" ".join(self.line_of(entry).split()) for entry in value]
+        given = [{key: member for key, member in entry.items() if member is not None} for entry in value]
+        self._shown = dict(zip(lines, given, strict=True))
         super().show_value("\n".join(lines))
 
 
-class OwnScales(Paragraphs):
-    """One scale a line: its name, a colon, its question, and in square brackets its labels from the worst up."""
+def _between_bars(text: str) -> list[str]:
+    return [part.strip() for part in text.split("|") if part.strip()]
 
-    _LINE = re.compile(r"(?P<name>[^:\[]+?)\s*(?::\s*(?P<text>.*?))?\s*(?:\[(?P<labels>[^\]]*)\])?")
+
+class Questions(_Entries):
+    """One question a line, with its choices in square brackets, and its other settings in round ones."""
+
+    _LINE = re.compile(
+        r"""(?P<label>.+?) \s* (?:\[(?P<choices>[^\]]*)\])?
+        (?: \s* \( (?: (?P<optional>optional) | name:\s*(?P<name>.+?)
+            | (?P<number>number) (?:\s+from\s+(?P<lowest>[^\s)]+))? (?:\s+to\s+(?P<highest>[^\s)]+))? ) \) )*""",
+        re.VERBOSE,
+    )
+
+    def __init__(self) -> None:
+        super().__init__("One a line, such as:\nAge (number from 18 to 99) (optional)\nHearing aids? [yes | no]")
+
+    def line_of(self, entry: dict[str, Any]) -> str:
+        """The name is given where it is not the label."""
+        parts = [entry["label"] or entry["name"]]
+        if entry["choices"]:
+            parts.append(f"[{' | '.join(entry['choices'])}]")
+        limits = {"from": entry["lowest"], "to": entry["highest"]}
+        span = "".join(f" {word} {limit:.15g}" for word, limit in limits.items() if limit is not None)
+        if entry["number"] or span:
+            parts.append(f"(number{span})")
+        if entry["optional"]:
+            parts.append("(optional)")
+        if entry["name"] != parts[0]:
+            parts.append(f"(name: {entry['name']})")
+        return " ".join(parts)
+
+    def entry_of(self, line: str) -> dict[str, Any]:
+        """Without a name of its own, a question is known by its label."""
+        found = self._LINE.fullmatch(line)
+        assert found  # any text is a label
+        entry: dict[str, Any] = {"name": found["name"] or found["label"], "label": found["label"]}
+        entry |= {"choices": _between_bars(found["choices"] or ""), "optional": bool(found["optional"])}
+        if found["number"]:
+            entry["number"] = True
+        return entry | {key: _number(found[key]) for key in ("lowest", "highest") if found[key]}
+
+
+class OwnScales(_Entries):
+    """One scale a line: its name, a colon, its question, its labels from the worst up, and after = their scores."""
+
+    _LINE = re.compile(
+        r"(?P<name>[^:\[]+?)\s*(?::\s*(?P<text>.*?))?\s*(?:\[(?P<labels>[^\]]*)\](?:\s*=(?P<values>.*))?)?"
+    )
 
     def __init__(self, otherwise: str) -> None:
         super().__init__(
-            f"{otherwise}. Or one a line, such as:\neffort: How hard was it to follow? [Hard | Fair | Easy]"
+            f"{otherwise}. Or one a line, such as:\neffort: How hard was it to follow? [Hard | Fair | Easy] = 0, 5, 10"
         )
-        self._values: dict[str, list[float]] = {}
 
-    def parse(self, text: str) -> Any:
-        """A scale keeps the scores that study.toml gives it for as long as it has as many labels."""
-        scales = []
-        for line in filter(None, map(str.strip, text.splitlines())):
-            found = self._LINE.fullmatch(line)
-            parts = found.groupdict("") if found else {"name": line, "text": "", "labels": ""}
-            labels = [label.strip() for label in parts["labels"].split("|") if label.strip()]
-            values = self._values.get(parts["name"], [])
-            scales.append(parts | {"labels": labels, "values": values if len(values) == len(labels) else []})
-        return scales or None
+    def line_of(self, entry: dict[str, Any]) -> str:
+        """Labels and scores are left out where the scale has none of its own."""
+        line = f"{entry['name']}: {entry['text']}"
+        if entry["labels"]:
+            line += f" [{' | '.join(entry['labels'])}]"
+        if entry["values"]:
+            line += " = " + ", ".join(f"{value:.15g}" for value in entry["values"])
+        return line
 
-    def show_value(self, value: Any) -> None:
-        """One line for each scale."""
-        self._values = {scale["name"]: scale["values"] for scale in value}
-        lines = [f"{scale['name']}: {scale['text']} [{' | '.join(scale['labels'])}]" for scale in value]
-        super().show_value("\n".join(line.removesuffix(" []") for line in lines))
+    def entry_of(self, line: str) -> dict[str, Any]:
+        """Scores that do not fit the labels are passed on, to be refused."""
+        found = self._LINE.fullmatch(line)
+        parts = found.groupdict("") if found else {"name": line, "text": "", "labels": "", "values": ""}
+        values = [_number(word) for word in re.findall(r"[^\s,;]+", parts["values"])]
+        return parts | {"labels": _between_bars(parts["labels"]), "values": values}
 
 
 class Switch(Field):
