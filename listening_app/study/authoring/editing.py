@@ -8,9 +8,11 @@ import tomlkit
 
 from listening_app.errors import ListenlabError
 from listening_app.files import write_text
+from listening_app.kinds.registry import all_kinds
 from listening_app.study.authoring.presets import write_new
 from listening_app.study.design import comparability
 from listening_app.study.design.base import Keys
+from listening_app.study.design.items import ItemSettings
 from listening_app.study.design.model import Design
 from listening_app.study.design.studyfile import assign, parse_design, read_document
 from listening_app.study.folder import Study, written_path
@@ -18,14 +20,49 @@ from listening_app.study.results.sessions import COPY_ADVICE, Incomparable, refu
 
 Changes = dict[Keys, Any]
 
+_SOURCES = ("clean_speech", "folder", "pages")
+
+
+def _own_material(design: Design) -> dict[str, Any]:
+    """The settings that say what is heard, in the first test that runs on a folder of the user's."""
+    for settings in map(design.section, design.tests):
+        if isinstance(settings, ItemSettings) and settings.clean_speech:
+            return settings.model_dump(include={"clean_speech", "conditions", "snr_db"})
+        if isinstance(settings, ItemSettings) and settings.folder:
+            return settings.model_dump(include={"folder", "align", "match_loudness"})
+    return {}
+
+
+def _start_section(document: tomlkit.TOMLDocument, design: Design, test: str) -> None:
+    """Prepare the section of a test that is off. Unless it names material itself, it takes that of one that is on."""
+    if test not in document:  # writing the section would otherwise switch the test on
+        assign(document, (test, "enabled"), False)
+    written = document.unwrap()[test]
+    if isinstance(design.section(test), ItemSettings) and not any(key in written for key in _SOURCES):
+        for key, value in _own_material(design).items():
+            if key not in written:
+                assign(document, (test, key), value)
+
+
+def _tests_that_are_off(design: Design) -> list[str]:
+    return [kind.name for kind in all_kinds() if not design.section(kind.name).enabled]
+
+
+def starting_design(study: Study) -> Design:
+    """The design, in which each test that is off has the settings that it would be switched on with."""
+    document = read_document(study.file)
+    for test in _tests_that_are_off(study.design):
+        _start_section(document, study.design, test)
+    return parse_design(document, study.file)
+
 
 def _changed(study: Study, changes: Changes) -> tomlkit.TOMLDocument:
     """The changes applied to the file as it is now, which a text editor may have saved in the meantime."""
     document = read_document(study.file)
+    for test in _tests_that_are_off(study.design):
+        if any(keys[0] == test for keys in changes):
+            _start_section(document, study.design, test)
     for keys, value in changes.items():
-        # A test's section that is written for the first time would otherwise switch that test on.
-        if keys[0] not in document and hasattr(getattr(study.design, str(keys[0])), "enabled"):
-            assign(document, (keys[0], "enabled"), False)
         assign(document, keys, value)
     return document
 

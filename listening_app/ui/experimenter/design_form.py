@@ -8,6 +8,7 @@ from pydantic.fields import FieldInfo
 from listening_app.kinds.registry import all_kinds
 from listening_app.locales.texts import languages
 from listening_app.study.design.base import Keys, KindSettings
+from listening_app.study.design.items import ItemSettings
 from listening_app.study.design.model import Design
 from listening_app.ui.experimenter.fields import (
     Choice,
@@ -36,7 +37,8 @@ def sections(design: Design, folder: Path) -> dict[str, Rows]:
         groups["Speech and noise"] = _speech_and_noise(design, folder)
     for kind in all_kinds():
         settings = design.section(kind.name)
-        if settings.enabled or (design.mixture_tests and settings.mixed_conditions):
+        has_audio = isinstance(settings, ItemSettings) and not settings.is_mixed
+        if settings.enabled or has_audio or (design.mixture_tests and settings.mixed_conditions):
             groups[kind.title] = _test_rows(kind.name, settings, folder)
     return groups | {"Session": _session()}
 

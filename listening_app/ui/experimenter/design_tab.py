@@ -37,7 +37,8 @@ class DesignTab(Tab):
         self.changes: editing.Changes = {}
         self.fields: dict[Keys, Field] = {}
         form = QWidget()
-        form.setLayout(column(*(self._group(*section) for section in sections(study.design, folder).items()), None))
+        groups = sections(editing.starting_design(study), folder)
+        form.setLayout(column(*(self._group(*section) for section in groups.items()), None))
         area = QScrollArea(widgetResizable=True)
         area.setWidget(form)
 
@@ -82,7 +83,7 @@ class DesignTab(Tab):
         study = self.study
         # Editors save by replacing the file, which ends the watch.
         self._watcher.addPath(str(study.file))
-        values = study.design.model_dump()
+        values = editing.starting_design(study).model_dump()
         for keys, field in self.fields.items():
             if isinstance(field, Ticks):
                 field.offer(list(study.design.known_conditions))
