@@ -13,7 +13,7 @@ from listening_app.kinds.quality import importing, scales, simulated
 from listening_app.kinds.quality.dealing import Compared, Dealt
 from listening_app.kinds.quality.family import TrialKind
 from listening_app.kinds.quality.procedure import InTurn, Judging, Switching, Task, answers_so_far, least_time_in_turn_s
-from listening_app.kinds.quality.records import Judgement
+from listening_app.kinds.quality.records import Judgement, JudgementDraft
 from listening_app.kinds.quality.reference_conditions import REFERENCE_CONDITIONS, reference_conditions_job
 from listening_app.kinds.quality.settings import CategorySettings, CcrSettings, P835Settings
 from listening_app.locales.texts import Texts
@@ -29,7 +29,8 @@ from listening_app.study.folder import Study
 from listening_app.study.manifest import StimulusSet
 from listening_app.study.results.item_plan import deck_of
 from listening_app.study.results.plan import Step, shuffled
-from listening_app.study.results.rows import Row
+from listening_app.study.results.rows import Row, Table
+from listening_app.study.results.store import SessionFile
 from listening_app.study.results.wording import listed
 
 if TYPE_CHECKING:
@@ -138,8 +139,13 @@ class CategoryKind(TrialKind[CategorySettings]):
 
     def cells(self, settings: CategorySettings, step: Step, response: Judgement) -> list[Row]:
         """A row for each grade. `order` counts the attributes as they were asked."""
+        return self._grades(settings, step, response)
+
+    def _grades(self, settings: CategorySettings, step: Step, response: Judgement | JudgementDraft) -> list[Row]:
         rows = []
         for order, attribute in enumerate(step.attributes, 1):
+            if isinstance(response, JudgementDraft) and not _slots(step, attribute).keys() <= response.answers.keys():
+                break
             values = self._values(settings, attribute)
             scores = dict(zip(map(str, values), values[::-1] if self.is_reversed(step) else values, strict=True))
             for slot, condition in _slots(step, attribute).items():
@@ -148,6 +154,18 @@ class CategoryKind(TrialKind[CategorySettings]):
                 row |= {"scale_max": values[-1], "anchor": self.is_anchor(condition)}
                 rows.append(row)
         return rows
+
+    def tables(self, study: Study, sessions: list[SessionFile]) -> list[Table]:
+        """Also the grades of trials that were left between two scales. They stand apart, and are not analysed."""
+        rows = []
+        for session in sessions:
+            header, index = session.header, len(session.responses)
+            draft = session.drafts.get(index)
+            if isinstance(draft, JudgementDraft) and (step := session.plan[index]).scored:
+                shared = {"listener": header.listener, "test": self.name, "item": step.item, "trial": step.number}
+                grades = self._grades(self.settings.model_validate(header.design[self.name]), step, draft)
+                rows += [shared | grade | {"simulated": header.simulated} for grade in grades]
+        return [*super().tables(study, sessions), Table("unfinished_grades", [*self.columns, "simulated"], rows)]
 
     def is_anchor(self, condition: str) -> bool:
         """Whether a condition is there to check or span the scale, and is no system under test."""

@@ -210,8 +210,8 @@ class TrialKind(Kind[Settings]):
         return [Table(self.exported, [*self.columns, "trim_db", *PLAYBACK_COLUMNS, *LEVEL_COLUMNS], rows)]
 
     def analysed(self, study: Study, sessions: list[SessionFile]) -> list[Table]:
-        """The same rows."""
-        return [replace(table, name=self.field) for table in self.tables(study, sessions)]
+        """The rows of the trials that count."""
+        return [replace(table, name=self.field) for table in self.tables(study, sessions) if table.name == self.exported]
 
     def methods(self, design: Design) -> str:
         """The items, the rules of a trial, and the dealing."""
