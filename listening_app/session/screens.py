@@ -107,6 +107,7 @@ class Scales(Content):
     A sound's button is `checked` while it plays. An option sends `Choose`. Every typed character is sent as `Type`,
     and the up and down arrows as ``Nudge(1)`` and ``Nudge(-1)``. `chosen` has a choice for each panel, or an empty
     string. Until `answerable`, the options are greyed out. Several panels each belong to the sound above them.
+    A page whose sounds can be stopped has a `stop` button, and sends the space bar as `Type` too.
     """
 
     title: str
@@ -118,6 +119,7 @@ class Scales(Content):
     keys: str
     confirm: str
     type: str = "scales"
+    stop: Button | None = None
 
 
 @dataclass(frozen=True)

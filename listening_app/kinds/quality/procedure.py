@@ -1,7 +1,7 @@
 """The rules of a trial that is answered in categories, or by a choice between sounds."""
 
 from abc import abstractmethod
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -105,8 +105,8 @@ class Judging(Procedure):
             buttons.append(Button(str(position), shown, key, self.may_play, sounding))
         keys = texts("choosing_keys")
         if self.may_play:
-            playing = texts("sound_keys", keys=texts("separator").join(key.upper() for _, key in self.task.sounds))
-            keys = f"{playing} · {keys}"
+            named = [label if label == key.upper() else f"{key.upper()} ({label})" for label, key in self.task.sounds]
+            keys = f"{texts('sound_keys', keys=texts('separator').join(named))} · {keys}"
         return Scales(
             title=self.task.title,
             html=self.sitting.html(self.step.text),
@@ -293,17 +293,33 @@ class Switching(Judging):
     def __init__(self, sitting: Sitting, task: Task, *, in_step: bool) -> None:
         super().__init__(sitting, task)
         self._in_step = in_step
+        self._last_played = 0
 
     @property
     def may_play(self) -> bool:
         """Always."""
         return True
 
-    def press(self, position: int) -> None:
-        """Switch to a sound, or stop the one that is playing."""
-        if self.playing and self.playing.sound == position:
+    def content(self) -> Scales:
+        """With a way to stop."""
+        content = super().content()
+        keys = f"{content.keys} · {self.texts('space_stops')}"
+        return replace(content, keys=keys, stop=Button("stop", self.texts("stop")))
+
+    def act(self, action: Action) -> None:
+        """As in MUSHRA, the space bar stops the sound, or starts the last one again."""
+        if action == Press("stop") or (action == Type(" ") and self.playing):
             self.playing = None
+        elif action == Type(" "):
+            self._ask_for(self._last_played)
+        else:
+            super().act(action)
+
+    def press(self, position: int) -> None:
+        """Switch to a sound. A second press, as in a double click, leaves it playing."""
+        if self.playing and self.playing.sound == position:
             return
+        self._last_played = position
         region_s = (0, self._stimuli[position].seconds) if self._in_step else None
         self.play(position, region_s, looping=self._in_step, gain_db=self._trim_db)
         self._plays += 1

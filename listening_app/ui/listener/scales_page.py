@@ -1,7 +1,7 @@
 """Buttons that play sounds, above the answers on offer."""
 
 from PySide6.QtCore import Qt
-from PySide6.QtGui import QKeyEvent
+from PySide6.QtGui import QKeyEvent, QTextOption
 from PySide6.QtWidgets import QBoxLayout, QPushButton, QSizePolicy
 
 from listening_app.session.actions import Choose, Confirm, Nudge, Type
@@ -20,6 +20,11 @@ class ScalesPage(Page[Scales]):
     def __init__(self, host: Host, content: Scales) -> None:
         super().__init__(host, content)
         self.body = PageText(content.html, host.picture, self)
+        # The study's own text is often the question itself, so it is set like the rest of the task.
+        self.body.setProperty("role", "")
+        centred = QTextOption(Qt.AlignmentFlag.AlignHCenter)
+        centred.setWrapMode(QTextOption.WrapMode.WrapAtWordBoundaryOrAnywhere)
+        self.body.document().setDefaultTextOption(centred)
         self.sounds = [self.named(described, "sound", checkable=True) for described in content.sounds]
         for widget in self.sounds:
             widget.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
@@ -33,7 +38,8 @@ class ScalesPage(Page[Scales]):
         middle.setStretch(1, 2 + longest // 12 if len(content.panels) == 1 else 100)
         self.confirm = self.control(content.confirm, Confirm(), "primary")
         self._keys = label(role="small")
-        footer = row(self._keys, self.confirm, grow=self._keys)
+        self.stop = self.named(content.stop) if content.stop else None
+        footer = row(self._keys, *([self.stop] if self.stop else []), self.confirm, grow=self._keys)
         title = label(content.title, "heading", centred=True)
         self.setLayout(layout := column(title, self.body, middle, footer, grow=middle))
         layout.setSpacing(6)
@@ -68,10 +74,10 @@ class ScalesPage(Page[Scales]):
         self.body.fit()
 
     def key(self, event: QKeyEvent, character: str) -> None:
-        """Play or choose."""
+        """Play, stop or choose."""
         if change := _NUDGES.get(Qt.Key(event.key())):
             self.host.send(Nudge(change))
-        elif character.strip() and not event.isAutoRepeat():
+        elif (character.strip() or (character and self.stop)) and not event.isAutoRepeat():
             self.host.send(Type(character))
 
 

@@ -20,13 +20,14 @@ export class ScalesPage extends Page {
         ? panels.map((panel, index) => element("div", { class: "task" }, this.sounds[index], panel))
         : [element("div", { class: "task" }, element("div", { class: "sounds" }, ...this.sounds), ...panels)];
     this.keys = keysLine("");
+    const stop = content.stop ? [this.named(content.stop)] : [];
     this.element = element(
       "div",
       { class: "scales" },
       heading(content.title),
       this.richText(content.html),
       element("div", { class: "tasks" }, ...task),
-      element("footer", {}, this.keys, this.confirmButton(content.confirm)),
+      element("footer", {}, this.keys, ...stop, this.confirmButton(content.confirm)),
     );
   }
 
@@ -55,7 +56,9 @@ export class ScalesPage extends Page {
 
   key(event, character) {
     if (event.key in NUDGES) this.host.send("Nudge", { change: NUDGES[event.key] });
-    else if (!character.trim()) return false;
+    else if (event.key === " " && this.content.stop) {
+      if (!event.repeat) this.host.send("Type", { character: " " });
+    } else if (!character.trim()) return false;
     else if (!event.repeat) this.host.send("Type", { character });
     return true;
   }
