@@ -48,8 +48,10 @@ class MushraSettings(ItemSettings):
         return all(switches) and all(page.reference for page in pages)
 
     def instruction_keys(self, design: "Design") -> list[str]:
-        """Without both references, nothing is said of giving 100."""
-        return [] if self.has_both_references else ["instructions_mushra_plain"]
+        """Without both references, nothing is said of giving 100. The user's own practice replaces the training."""
+        if not self.has_both_references:
+            return ["instructions_mushra_plain"]
+        return [] if any(page.practice for page in self.pages) else ["instructions_mushra", "training_comes_first"]
 
     @property
     def from_grid(self) -> bool:
