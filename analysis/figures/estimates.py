@@ -38,13 +38,13 @@ def plot_estimates(
     tidy(axes, "x")
 
 
-def plot_shares(counts: pd.DataFrame, figure: Figure) -> None:
-    """Draw each row of counts as a bar of percentages, with a shade for each column."""
+def plot_shares(counts: pd.DataFrame, figure: Figure, *, scale: tuple[float, float]) -> None:
+    """Draw each row of counts as a bar of percentages, with the shade of each column's score on the `scale`."""
     shares = (100 * counts.div(counts.sum(axis=1), axis=0)).head(MAX_ROWS)
     figure.set_size_inches(WIDTH, 1.2 + 0.24 * len(shares))
     axes, start = figure.subplots(), np.zeros(len(shares))
-    for name, shade in zip(shares, np.linspace(0.12, 0.95, shares.shape[1]), strict=True):
-        widths = shares[name].to_numpy(float)
+    for score, shade in zip(shares, np.interp(shares.columns.to_numpy(float), scale, (0.12, 0.95)), strict=True):
+        widths, name = shares[score].to_numpy(float), f"{score:g}".replace("-", "−")
         axes.barh(range(len(shares)), widths, 0.7, start, color=colormaps["Blues"](shade), ec="white", label=name)
         start = start + widths
     axes.set_yticks(range(len(shares)), [label(name, 40) for name in shares.index])

@@ -12,7 +12,7 @@ _TITLES = {
     "acr": "Opinion scores (ACR)",
     "dcr": "Degradation scores (DCR)",
     "ccr": "Comparison scores (CCR)",
-    "p835": "Speech, background and overall quality (P.835)",
+    "p835": "Quality (P.835)",
     "likert": "Grades",
 }
 

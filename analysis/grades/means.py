@@ -47,7 +47,10 @@ def crossed_half_width(grades: pd.DataFrame) -> float:
 
 
 def mean_table(grades: pd.DataFrame, conditions: Sequence[str], factors: Sequence[str]) -> pd.DataFrame:
-    """Return the rows of ``means.csv``. Intervals end at ``scale_min`` and ``scale_max``, which `grades` must have."""
+    """Return the rows of ``means.csv``. Intervals end at ``scale_min`` and ``scale_max``, which `grades` must have.
+
+    Grades that do not vary say nothing of how others would, so they get no interval.
+    """
     rows = []
     for part, whole in parts(grades, factors):
         for factor, level, subset in subsets(whole, factors, part):
@@ -55,6 +58,7 @@ def mean_table(grades: pd.DataFrame, conditions: Sequence[str], factors: Sequenc
             for name in filter(groups.__contains__, conditions):
                 own = groups[name]
                 mean, half = own["score"].mean(), crossed_half_width(own)
+                half = half if half > 1e-9 else np.nan
                 low, high = np.clip([mean - half, mean + half], own["scale_min"].min(), own["scale_max"].max())
                 rows.append((factor, level, name, len(own), mean, low, high, own["listener"].nunique()))
     return pd.DataFrame(rows, columns=MEAN_COLUMNS)

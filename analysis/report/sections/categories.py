@@ -108,8 +108,8 @@ def _distribution(document: Document, grades: pd.DataFrame, conditions: Sequence
     counts = pd.crosstab(grades["condition"], grades["score"]).reindex(list(conditions)).dropna().astype(int)
     if counts.shape[1] <= MAX_CATEGORIES:
         document.csv(f"{file}_counts", counts.melt(value_name="count", ignore_index=False).reset_index())
-        shown = counts.rename(columns=lambda score: f"{score:g}".replace("-", "−"))
-        document.figure(f"{file}_counts", "How often each grade was given.", partial(plot_shares, shown))
+        scale = (float(grades["scale_min"].min()), float(grades["scale_max"].max()))
+        document.figure(f"{file}_counts", "How often each grade was given.", partial(plot_shares, counts, scale=scale))
 
 
 SECTION = Section("grades", ("listener", "test", "item", "condition", "score", "scale_min", "scale_max"), add_grades)

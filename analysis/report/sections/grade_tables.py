@@ -37,9 +37,12 @@ def show_means(document: Document, means: pd.DataFrame, measure: Measure, file: 
     if (means["factor"] != "").any():
         columns["Level"] = lambda row: f"{row.factor}: {row.level}" if row.factor else "all"
     columns["Condition"] = lambda row: row.condition
+    caption = "Mean grades, with 95\xa0% intervals that allow for other listeners and other items."
+    if (means["ci_low"].isna() & (means["listeners"] > 1)).any():
+        caption += " Where all listeners agreed there is no interval, because no spread can be estimated."
     document.table(
         "means",
-        "Mean grades, with 95\xa0% intervals that allow for other listeners and other items.",
+        caption,
         means.assign(test=measure.test),
         columns
         | {

@@ -349,10 +349,13 @@ class P835(CategoryKind):
         found, item = super().deviations(design, stimuli), stimuli.items[0]
         if not REFERENCE_CONDITIONS.keys() <= stimuli.versions(item).keys():
             return [*found, "The P.835 test had no reference conditions to span its scales."]
-        found.append(
-            "P.835's reference conditions were the clean speech and four degradations of it, by full-band modulated "
-            "noise (Q 8 or 20 dB) and background noise (SNR 0 or 20 dB), in place of the Recommendation's larger set."
-        )
-        if not REFERENCE_CONDITIONS.keys() <= set(self.tested(stimuli, item)):
-            found.append("With so few items, P.835's four degraded reference conditions were not among the trials.")
-        return found
+        settings = self.settings_in(design)
+        in_trials = REFERENCE_CONDITIONS.keys() <= set(self.tested(stimuli, item))
+        if not in_trials and not settings.practice_trials:
+            return [*found, "With so few items and no practice, P.835's degraded reference conditions were not heard."]
+        use = "The trials of P.835" if in_trials else "With so few items, only the practice of P.835"
+        return [
+            *found,
+            f"{use} included reference conditions: four degradations of the clean speech, by full-band modulated "
+            "noise (Q 8 or 20 dB) and background noise (SNR 0 or 20 dB), in place of the Recommendation's larger set.",
+        ]
