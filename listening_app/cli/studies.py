@@ -78,13 +78,15 @@ def _new(args: argparse.Namespace) -> None:
 
 def _import(args: argparse.Namespace) -> None:
     from listening_app.study import import_webmushra
+    from listening_app.study.results.wording import counted
 
     imported = import_webmushra(args.config, args.output, root=args.root)
-    print(f"Made {args.output / imported.study.file.name} with {imported.items} items to judge.")
+    print(f"Made {args.output / imported.study.file.name} with {counted(imported.items, 'item')} to judge.")
     if imported.left_out:
         print("Not carried over as it was:", *imported.left_out, sep="\n  ")
     if imported.missing:
-        print(f"Add these {len(imported.missing)} missing audio files before the build:", *imported.missing, sep="\n  ")
+        files = counted(len(imported.missing), "missing audio file")
+        print(f"Add {files} before the build:", *imported.missing, sep="\n  ")
     print(f"Next: listenlab build {args.output}")
 
 

@@ -30,7 +30,7 @@ from listening_app.study.results.item_plan import deck_of
 from listening_app.study.results.plan import Step, shuffled
 from listening_app.study.results.rows import Table
 from listening_app.study.results.store import SessionFile
-from listening_app.study.results.wording import listed
+from listening_app.study.results.wording import counted, listed
 
 if TYPE_CHECKING:
     from listening_app.study.importers.webmushra import ConfigReader
@@ -60,7 +60,7 @@ class Mushra(Kind[MushraSettings]):
         pages = min(settings.items_per_listener or count, count)
         training = min(settings.training_items or pages, pages)
         ratings = (pages + 1) * max(len(settings.scales), 1)
-        return Length(f"{count} items", (ratings + training / 3) * signals * _SIGNAL_S / 60)
+        return Length(counted(count, "item"), (ratings + training / 3) * signals * _SIGNAL_S / 60)
 
     def audio_files(self, study: Study) -> list[Path]:
         """The files of the folder or the pages."""
@@ -129,7 +129,8 @@ class Mushra(Kind[MushraSettings]):
     def methods(self, design: Design) -> str:
         """The items, and the rules of a page."""
         settings = self.settings_in(design)
-        subset = f" Each listener rated {settings.items_per_listener} items." if settings.items_per_listener else ""
+        share = settings.items_per_listener
+        subset = f" Each listener rated {counted(share, 'item')}." if share else ""
         rule = ", and one had to be given 100" if settings.has_both_references else ""
         names = listed(scale.name for scale in settings.scales)
         attributes = f" Items were rated for {names}, on a page for each." if names else ""
@@ -154,9 +155,13 @@ class Mushra(Kind[MushraSettings]):
             if lacking := len(rated) - sum(settings.switch(item, key) for item in with_reference):
                 found.append(f"{lacking} of {len(rated)} MUSHRA items had no {key.replace('_', ' ')}.")
         if len(lengths) < _FEWEST_ITEMS:
-            found.append(f"MUSHRA had {len(lengths)} items, where BS.1534-3 asks for {_FEWEST_ITEMS} or more.")
+            found.append(
+                f"MUSHRA had {counted(len(lengths), 'item')}, where BS.1534-3 asks for {_FEWEST_ITEMS} or more."
+            )
         if long := [seconds for seconds in lengths.values() if seconds > _LONGEST_ITEM_S]:
-            found.append(f"{len(long)} MUSHRA items lasted over {_LONGEST_ITEM_S} s (up to {max(long):.0f} s).")
+            found.append(
+                f"{counted(len(long), 'MUSHRA item')} lasted over {_LONGEST_ITEM_S} s (up to {max(long):.0f} s)."
+            )
         anchors = {stimulus.condition for stimulus in stimuli.all if stimulus.condition.startswith("anchor")}
         if len(anchors) < 2 and not stimuli.catalogue.deviations:
             found.append(f"MUSHRA had {'one anchor' if anchors else 'no anchor'}, where BS.1534-3 asks for two.")
@@ -165,7 +170,7 @@ class Mushra(Kind[MushraSettings]):
         elif 0 < settings.training_items < (settings.items_per_listener or len(lengths)):
             found.append(f"MUSHRA training covered {settings.training_items} of the items, not all.")
         if fitted := sum(bool(stimulus.warnings) for stimulus in stimuli.all):
-            found.append(f"{fitted} MUSHRA signals differed from their reference in length or sample rate.")
+            found.append(f"{counted(fitted, 'MUSHRA signal')} differed from the reference in length or sample rate.")
         return found
 
     def import_page(self, page: dict[str, Any], reader: "ConfigReader") -> dict[str, Any]:

@@ -31,7 +31,7 @@ from listening_app.study.results.item_plan import deck_of
 from listening_app.study.results.plan import Step, shuffled
 from listening_app.study.results.rows import Row, Table
 from listening_app.study.results.store import SessionFile
-from listening_app.study.results.wording import listed
+from listening_app.study.results.wording import counted, listed
 
 if TYPE_CHECKING:
     from listening_app.study.importers.webmushra import ConfigReader
@@ -213,7 +213,8 @@ class CategoryKind(TrialKind[CategorySettings]):
             if settings.practice_trials and dealt == len(deck):
                 found.append(f"In the {self.title} test, one of each listener's items had been heard in practice.")
             if dealt < conditions:
-                found.append(f"Each {self.title} listener had {dealt} items, too few for all {conditions} conditions.")
+                items = counted(dealt, "item")
+                found.append(f"Each {self.title} listener had {items}, too few for all {conditions} conditions.")
         return found
 
 

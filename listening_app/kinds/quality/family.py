@@ -31,7 +31,7 @@ from listening_app.study.results.item_plan import deck_of, draws, following_page
 from listening_app.study.results.plan import Step, shuffled, with_breaks
 from listening_app.study.results.rows import LEVEL_COLUMNS, PLAYBACK_COLUMNS, Row, Table, playback_cells
 from listening_app.study.results.store import SessionFile
-from listening_app.study.results.wording import listed
+from listening_app.study.results.wording import counted, listed
 
 if TYPE_CHECKING:
     from listening_app.study.importers.webmushra import ConfigReader
@@ -104,7 +104,7 @@ class TrialKind(Kind[Settings]):
         """The listener's share of the items, and the practice."""
         settings, counts = self.settings_in(study.design), self._trial_counts(study)
         trials = sum(counts[: settings.items_per_listener or None])
-        return Length(f"{trials} trials", (trials + settings.practice_trials) * self.trial_s / 60)
+        return Length(counted(trials, "trial"), (trials + settings.practice_trials) * self.trial_s / 60)
 
     def fitted_settings(self, study: Study) -> dict[str, Any]:
         """A large set is dealt: one trial of each item, and if need be only some items."""
@@ -211,14 +211,16 @@ class TrialKind(Kind[Settings]):
 
     def analysed(self, study: Study, sessions: list[SessionFile]) -> list[Table]:
         """The rows of the trials that count."""
-        return [replace(table, name=self.field) for table in self.tables(study, sessions) if table.name == self.exported]
+        return [
+            replace(table, name=self.field) for table in self.tables(study, sessions) if table.name == self.exported
+        ]
 
     def methods(self, design: Design) -> str:
         """The items, the rules of a trial, and the dealing."""
         settings = self.settings_in(design)
         sentences = [f"In the {self.title} test, each item was {item_sources.origin(settings)}.", self.rules(settings)]
         if settings.items_per_listener:
-            sentences.append(f"Each listener was dealt {settings.items_per_listener} items.")
+            sentences.append(f"Each listener was dealt {counted(settings.items_per_listener, 'item')}.")
         if settings.trials_per_item and not settings.pages:
             count = "one trial" if settings.trials_per_item == 1 else f"{settings.trials_per_item} different trials"
             sentences.append(f"A listener had {count} of each item, rotated over listeners in a Latin square.")
@@ -237,7 +239,8 @@ class TrialKind(Kind[Settings]):
         if not settings.practice_trials and not any(page.practice for page in settings.pages):
             found.append(f"The {self.title} test had no practice.")
         if fitted := sum(bool(stimulus.warnings) for stimulus in stimuli.all):
-            found.append(f"{fitted} {self.title} signals differed from their reference in length or sample rate.")
+            signals = counted(fitted, f"{self.title} signal")
+            found.append(f"{signals} differed from the reference in length or sample rate.")
         return found
 
     def import_page(self, page: dict[str, Any], reader: "ConfigReader") -> dict[str, Any]:

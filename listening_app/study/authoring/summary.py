@@ -1,12 +1,14 @@
 """What a design amounts to, told before any work starts."""
 
 from dataclasses import dataclass, field
+from pathlib import Path
 
 from listening_app.errors import USER_ERRORS
 from listening_app.kinds.registry import kind_of
 from listening_app.study.authoring.own_sentences import list_summary
 from listening_app.study.building.sentences import checked_corpus
 from listening_app.study.folder import Study
+from listening_app.study.results.wording import counted
 
 
 @dataclass(frozen=True)
@@ -28,14 +30,20 @@ class Summary:
 def summarise(study: Study) -> Summary:
     """Look at the design and its files. No audio is read."""
     design, summary = study.design, Summary()
+    missing: dict[Path, None] = {}
     for kind in map(kind_of, design.tests):
         try:
             length = kind.length(study)
-            summary.lines.append(f"{kind.title}: {length.size}, about {max(length.minutes, 1):.0f} minutes.")
-            if missing := [file for file in kind.audio_files(study) if not file.is_file()]:
-                summary.problems.append(f"{len(missing)} audio files are missing, such as {missing[0]}.")
+            minutes = counted(round(max(length.minutes, 1)), "minute")
+            summary.lines.append(f"{kind.title}: {length.size}, about {minutes}.")
+            missing |= dict.fromkeys(file for file in kind.audio_files(study) if not file.is_file())
         except USER_ERRORS as error:
             summary.problems.append(str(error))
+    if missing:
+        how_many = (
+            "1 audio file is missing:" if len(missing) == 1 else f"{len(missing)} audio files are missing, such as"
+        )
+        summary.problems.append(f"{how_many} {next(iter(missing))}.")
     for check in (_check_corpus, Study.check_pictures):
         try:
             check(study)
@@ -51,6 +59,7 @@ def summarise(study: Study) -> Summary:
             summary.lines.append("The voice is synthetic.")
         elif design.speech.sentence_list and not summary.problems:
             summary.lines += list_summary(study)
+    summary.problems = list(dict.fromkeys(summary.problems))  # tests that share a folder share its faults
     return summary
 
 

@@ -9,6 +9,7 @@ import soundfile
 import stimuli
 from listening_app.errors import USER_ERRORS, ListenlabError
 from listening_app.files import checksum
+from listening_app.study.results.wording import counted
 from listening_app.study.building.jobs import (
     HEADROOM_PEAK,
     Job,
@@ -131,7 +132,8 @@ def check_files(items: ItemFiles) -> None:
     if not problems:
         problems = [f"{file} has more than two channels." for file in files if soundfile.info(file).channels > 2]
     if problems:
-        raise ListenlabError("\n  ".join([f"{len(problems)} audio files cannot be used. Add or mend:", *problems]))
+        files = counted(len(problems), "audio file")
+        raise ListenlabError("\n  ".join([f"{files} cannot be used. Add or mend:", *problems]))
 
 
 def item_job(

@@ -14,3 +14,8 @@ def listed(values: Iterable[object]) -> str:
     if len(words) < 2:
         return "".join(words)
     return f"{', '.join(words[:-1])} and {words[-1]}"
+
+
+def counted(count: int, noun: str) -> str:
+    """Such as ``1 item`` or ``2 items``."""
+    return f"{count} {noun}" if count == 1 else f"{count} {noun}s"
