@@ -163,7 +163,7 @@ class Mushra(Kind[MushraSettings]):
                 f"{counted(len(long), 'MUSHRA item')} lasted over {_LONGEST_ITEM_S} s (up to {max(long):.0f} s)."
             )
         anchors = {stimulus.condition for stimulus in stimuli.all if stimulus.condition.startswith("anchor")}
-        if len(anchors) < 2 and not stimuli.catalogue.deviations:
+        if len(anchors) < 2 and not any(" anchor" in note for note in stimuli.catalogue.deviations):
             found.append(f"MUSHRA had {'one anchor' if anchors else 'no anchor'}, where BS.1534-3 asks for two.")
         if any(page.practice for page in settings.pages):
             found.append("MUSHRA training was the experimenter's own pages, and did not cover every signal.")

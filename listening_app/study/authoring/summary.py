@@ -6,6 +6,7 @@ from pathlib import Path
 from listening_app.errors import USER_ERRORS
 from listening_app.kinds.registry import kind_of
 from listening_app.study.authoring.own_sentences import list_summary
+from listening_app.study.building.noise_band import narrow_noises
 from listening_app.study.building.sentences import checked_corpus
 from listening_app.study.folder import Study
 from listening_app.study.results.wording import counted
@@ -28,7 +29,7 @@ class Summary:
 
 
 def summarise(study: Study) -> Summary:
-    """Look at the design and its files. No audio is read."""
+    """Look at the design and its files. No audio is read but the start of a recorded noise."""
     design, summary = study.design, Summary()
     missing: dict[Path, None] = {}
     for kind in map(kind_of, design.tests):
@@ -55,6 +56,8 @@ def summarise(study: Study) -> Summary:
         ]
         files = [study.locate(file) for file in (*written, design.scene.sofa) if file]
         summary.problems += [f"{file} is not a file." for file in files if not file.is_file()]
+        if narrow := dict.fromkeys(note for test in design.mixture_tests for note in narrow_noises(study, test)):
+            summary.lines += [*narrow, "To mask all of the speech, use a wider noise or a lower speech.sample_rate."]
         if not design.speech.recorded and not all(design.section(test).own_speech for test in design.mixture_tests):
             summary.lines.append("The voice is synthetic.")
         elif design.speech.sentence_list and not summary.problems:

@@ -95,7 +95,7 @@ def _write_manifest(
 
 
 def _notes(recipes: Recipes, done: dict[str, Stimulus]) -> tuple[str, ...]:
-    notes = [deviation for catalogue in recipes.catalogues.values() for deviation in catalogue.deviations]
+    notes = list(dict.fromkeys(note for catalogue in recipes.catalogues.values() for note in catalogue.deviations))
     notes += [f"{stimulus.condition}: {warning}" for stimulus in done.values() for warning in stimulus.warnings]
     if older := [test for test, catalogue in recipes.catalogues.items() if catalogue.revisions != current_revisions()]:
         notes.append(

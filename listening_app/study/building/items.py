@@ -9,7 +9,6 @@ import soundfile
 import stimuli
 from listening_app.errors import USER_ERRORS, ListenlabError
 from listening_app.files import checksum
-from listening_app.study.results.wording import counted
 from listening_app.study.building.jobs import (
     HEADROOM_PEAK,
     Job,
@@ -22,6 +21,7 @@ from listening_app.study.building.sources import Audio
 from listening_app.study.design.base import HIDDEN_REFERENCE
 from listening_app.study.folder import Study
 from listening_app.study.manifest import NOMINAL_DBFS
+from listening_app.study.results.wording import counted
 
 ItemFiles = dict[str, dict[str, Path]]
 """The files of each item by condition, whether they exist or not."""

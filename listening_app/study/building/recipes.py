@@ -8,6 +8,7 @@ from listening_app.files import digest
 from listening_app.kinds.registry import kind_of
 from listening_app.study.building.jobs import Job
 from listening_app.study.building.mixture_planner import MixturePlanner
+from listening_app.study.building.noise_band import narrow_noises
 from listening_app.study.building.sentences import Allocation, allocate
 from listening_app.study.building.sources import Source, current_revisions
 from listening_app.study.design import comparability
@@ -69,8 +70,9 @@ def _recipes_of(study: Study, test: str, allocation: Allocation | None, revision
     order = kind_of(test).order(study, mixtures)
     files = [target.file for job in order.jobs for target in job.targets]
     settings, locations = comparability.settings(design, test), comparability.locations(design, test)
+    deviations = order.deviations + (narrow_noises(study, test) if mixtures else [])
     catalogue = Catalogue(
-        digest(settings, files), settings, locations, files, deviations=order.deviations, revisions=revisions
+        digest(settings, files), settings, locations, files, deviations=deviations, revisions=revisions
     )
     if mixtures is None:
         return Recipes(order.jobs, {test: catalogue})

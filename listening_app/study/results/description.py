@@ -175,7 +175,8 @@ def _deviations(
 ) -> list[str]:
     found = []
     for test, stimuli in built.items():
-        found += stimuli.catalogue.deviations + kind_of(test).deviations(designs[test], stimuli)
+        found += [note for note in stimuli.catalogue.deviations if note not in found]  # tests may share a noise
+        found += kind_of(test).deviations(designs[test], stimuli)
     if len({stimuli.catalogue.revisions for stimuli in built.values() if stimuli.catalogue.talkers}) > 1:
         found.append("The tests were built by different releases, so a condition may not sound the same in each.")
     if not simulated:
