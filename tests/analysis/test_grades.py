@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+from matplotlib.figure import Figure
 from scipy import stats
 from scipy.optimize import approx_fprime
 from scipy.special import expit
@@ -10,8 +11,9 @@ from statsmodels.formula.api import ols
 from statsmodels.stats.anova import anova_lm
 
 from analysis import AnalysisError, Results, StudyInfo, write_report
+from analysis.figures.estimates import plot_shares
 from analysis.grades.differences import screen_listeners
-from analysis.grades.means import crossed_half_width
+from analysis.grades.means import crossed_half_width, mean_table
 from analysis.statistics.sampling import pymc_session
 from tests.analysis import made as made_ratings
 from tests.analysis import made_quality as made
@@ -120,3 +122,18 @@ def test_the_ordinal_model_recovers_its_own_log_odds(tmp_path, no_figures):
     (row,) = pd.read_csv(tmp_path / "grades_acr_ordinal.csv").itertuples()
     assert 0.8 < row.low < 2 < row.high < 3.5
     assert pd.read_csv(tmp_path / "grades_acr_ordinal_diagnostics.csv").sound[0]
+
+
+def test_unanimous_grades_get_no_interval():
+    scores = {"same": [2, 2, 2, 2], "mixed": [1, 2, 4, 4]}
+    rows = [(name, f"L{n // 2}", f"i{n % 2}", score) for name in scores for n, score in enumerate(scores[name])]
+    grades = pd.DataFrame(rows, columns=["condition", "listener", "item", "score"]).assign(scale_min=1, scale_max=5)
+    assert list(mean_table(grades, list(scores), []).ci_low.isna()) == [True, False]
+
+
+def test_a_grade_has_its_shade_whichever_others_were_given():
+    shades = []
+    for scores in ([1, 2], [2, 5]):
+        plot_shares(pd.DataFrame([[3, 4]], index=["a"], columns=scores), figure := Figure(), scale=(1, 5))
+        shades.append(figure.axes[0].patches[scores.index(2)].get_facecolor())
+    assert shades[0] == shades[1]

@@ -161,7 +161,7 @@ def test_a_trial_in_the_window_by_keys_hides_its_conditions_and_gives_the_right_
 
 def test_every_page_fits_900_by_500_in_every_language_and_takes_a_touch(seven, qapp):
     for language in languages():
-        for kind in ("ccr", "p835", "bs1116") if language in ("de", "fr") else ("ccr",):
+        for kind in ("ccr", "p835", "abx", "bs1116") if language in ("de", "fr") else ("ccr",):
             with sitting(edited(seven, session__language=language), kind, language) as listener:
                 listener.window.resize(900, 500)
                 reach_trial(listener)
@@ -179,6 +179,8 @@ def test_p835_resumes_at_the_next_scale_and_repeats_a_sound_that_was_cut_or_had_
         desk.act(Confirm(), Confirm())
         first = desk.screen.content.title
         desk.answer("4")
+    assert list(table(seven, "unfinished_grades")[["score", "trial", "order"]].itertuples(index=False)) == [(4, 1, 1)]
+    assert not (seven.folder / "out" / "grades.csv").exists()
     with at_desk(seven, "p835", calibrated=True, level_db_spl=65) as desk:
         desk.act(Confirm())
         assert desk.screen.content.title != first
@@ -196,6 +198,30 @@ def test_p835_resumes_at_the_next_scale_and_repeats_a_sound_that_was_cut_or_had_
     rows = table(seven, "grades")
     assert (list(rows.score), set(rows.underruns), set(rows.dropout)) == ([4, 3, 2], {2}, {"yes"})
     assert list(rows.level_db_spl) == pytest.approx(list(65 + rows.relative_level_db))
+    assert table(seven, "unfinished_grades").empty
+
+
+def test_abx_plays_on_after_a_double_click_and_stops_by_space_or_its_button(seven, qapp):
+    with sitting(seven, "abx") as listener:
+        reach_trial(listener)
+        listener.click(listener.page.sounds[1])
+        listener.click(listener.page.sounds[1])
+        assert listener.window.current.playing.sound == 1
+        listener.press(Qt.Key.Key_Space)
+        assert listener.window.current.playing is None
+        listener.press(Qt.Key.Key_Space)
+        assert listener.window.current.playing.sound == 1
+        listener.click(listener.page.stop)
+        assert listener.window.current.playing is None
+
+
+def test_the_hint_names_the_button_that_a_key_plays(seven):
+    build(study := edited(seven, acr__replay=True))
+    with at_desk(study, "acr") as desk:
+        desk.act(Confirm(), Confirm())
+        desk.start_sound()
+        desk.end_sound()
+        assert "A (Recording)" in desk.screen.content.keys
 
 
 def test_reference_conditions_have_the_ratios_that_they_are_named_for():
