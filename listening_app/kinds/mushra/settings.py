@@ -51,7 +51,7 @@ class MushraSettings(ItemSettings):
         """Without both references, nothing is said of giving 100. The user's own practice replaces the training."""
         if not self.has_both_references:
             return ["instructions_mushra_plain"]
-        return [] if any(page.practice for page in self.pages) else ["instructions_mushra", "training_comes_first"]
+        return ["instructions_mushra_own_practice"] if any(page.practice for page in self.pages) else []
 
     @property
     def from_grid(self) -> bool:
