@@ -132,8 +132,8 @@ def check_files(items: ItemFiles) -> None:
     if not problems:
         problems = [f"{file} has more than two channels." for file in files if soundfile.info(file).channels > 2]
     if problems:
-        files = counted(len(problems), "audio file")
-        raise ListenlabError("\n  ".join([f"{files} cannot be used. Add or mend:", *problems]))
+        how_many = counted(len(problems), "audio file")
+        raise ListenlabError("\n  ".join([f"{how_many} cannot be used. Add or mend:", *problems]))
 
 
 def item_job(
