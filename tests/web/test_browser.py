@@ -10,10 +10,11 @@ from PySide6.QtGui import QImage
 from selenium.webdriver import Keys
 
 from listening_app import web
+from listening_app.study import build, create_study
 from listening_app.study.results.rows import questionnaire_rows
 from listening_app.study.results.sessions import read_sessions
 from listening_app.ui import listener
-from tests.app.material import edited
+from tests.app.material import edited, write_audio_folder
 from tests.web.browsing import PHONE, Tab
 from tests.web.serving import content, serving
 
@@ -145,4 +146,28 @@ def test_a_german_page_of_sliders_fits_a_phone_is_rated_by_pointing_and_outlasts
         tab.enter()
         spoken = [slider.get_attribute("aria-valuetext") for slider in tab.find("[type=range]")]
         assert spoken[0] == "Nicht bewertet" and int(spoken[1]) == pytest.approx(75, abs=1)
+        assert tab.errors() == []
+
+
+def test_abx_plays_on_after_a_double_click_and_stops_by_space_or_its_button(chromium, tmp_path):
+    study = create_study(tmp_path / "s", audio=write_audio_folder(tmp_path / "audio", rate=8000), tests=["abx"])
+    build(study := edited(study, remote__tests=["abx"], remote__headphone_check=False))
+    with serving(study, real_time=True) as served:
+        page = served.page(served.personal_link("L01"))
+        page.clock, page.sleep = served.reception._clock, lambda _: None
+        page.open()
+        while content(page)["type"] != "scales":
+            page.send("Confirm")
+        tab = Tab(chromium, PHONE)
+        tab.load(served.personal_link("L01"))
+        tab.enter()
+        tab.click("B")
+        tab.click("B")
+        tab.until(lambda: tab.text(".sounds [aria-pressed=true]") == "B ✓")
+        for stop in (lambda: tab.click("Stop"), lambda: tab.keys(" ")):
+            stop()
+            tab.until(lambda: not tab.find(".sounds [aria-pressed=true]"))
+            tab.keys(" ")
+            tab.until(lambda: tab.text(".sounds [aria-pressed=true]") == "B ✓")
+        assert chromium.execute_script("return document.documentElement.scrollWidth") == PHONE["width"]
         assert tab.errors() == []
