@@ -27,7 +27,7 @@ def test_a_kind_from_one_file_goes_from_study_toml_to_exported_rows(with_the_toy
     write_audio_folder(tmp_path / "audio", conditions=["noisy"], rate=16000, seconds=0.3)
     (tmp_path / "study.toml").write_text('[toy]\nfolder = "audio"\n')
     study = Study.open(tmp_path)
-    assert summarise(study).lines == ["Clean or not: 4 sounds, about 1 minutes."]
+    assert summarise(study).lines == ["Clean or not: 4 sounds, about 1 minute."]
     assert ("toy", "folder") in sections(study.design, tmp_path)["Clean or not"]
     cli("build", tmp_path)
     with sitting(study, "toy") as listener:

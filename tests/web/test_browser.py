@@ -153,14 +153,9 @@ def test_abx_plays_on_after_a_double_click_and_stops_by_space_or_its_button(chro
     study = create_study(tmp_path / "s", audio=write_audio_folder(tmp_path / "audio", rate=8000), tests=["abx"])
     build(study := edited(study, remote__tests=["abx"], remote__headphone_check=False))
     with serving(study, real_time=True) as served:
-        page = served.page(served.personal_link("L01"))
-        page.clock, page.sleep = served.reception._clock, lambda _: None
-        page.open()
-        while content(page)["type"] != "scales":
-            page.send("Confirm")
         tab = Tab(chromium, PHONE)
         tab.load(served.personal_link("L01"))
-        tab.enter()
+        reach(tab, "scales")
         tab.click("B")
         tab.click("B")
         tab.until(lambda: tab.text(".sounds [aria-pressed=true]") == "B ✓")
