@@ -40,6 +40,7 @@ def register(commands: Commands) -> None:
     listeners = commands.add_parser("listeners", help="list listeners' groups and audiograms, or load a table of them")
     listeners.add_argument("study", type=Path, metavar="STUDY")
     listeners.add_argument("--load", type=Path, metavar="TABLE", help="columns: listener, group, ear, 250, 500, ...")
+    listeners.add_argument("--include-withdrawn", action="store_true", help="load listeners who have withdrawn too")
     listeners.set_defaults(run=_listeners)
 
     review = commands.add_parser("review", help="check the scores of typed answers, blind to listener and condition")
@@ -58,7 +59,7 @@ def _listeners(args: argparse.Namespace) -> None:
 
     study = Study.open(args.study)
     if args.load:
-        print(*load_table(study, args.load), sep="\n")
+        print(*load_table(study, args.load, include_withdrawn=args.include_withdrawn), sep="\n")
     profiles = read_profiles(study.results_folder())
     for profile in profiles:
         print(f"{profile.listener}: {profile.group or 'no group'}")
@@ -74,7 +75,7 @@ def _review(args: argparse.Namespace) -> None:
 
     scorer = Scorer(Study.open(args.study), simulated=args.simulated)
     if args.apply:
-        print(f"Changed the scores of {apply_sheet(scorer, args.apply)} answers. Export or analyse again to use them.")
+        print(*apply_sheet(scorer, args.apply), sep="\n")
     else:
         print(f"Wrote {write_sheet(scorer, args.output)} answers to {args.output}. Edit its column accepted, then run:")
         print(f"listenlab review {args.study} --apply {args.output}{' --simulated' if args.simulated else ''}")

@@ -2,6 +2,7 @@
 
 import argparse
 import sys
+from contextlib import nullcontext
 from pathlib import Path
 
 from listening_app.cli.common import Commands
@@ -61,18 +62,17 @@ def open_experimenter(folder: Path | None) -> int:
 
 def _run(args: argparse.Namespace) -> None:
     from listening_app.study import Study
-    from listening_app.study.results.profile_entry import set_group
+    from listening_app.study.results.profile_entry import group_for_session
     from listening_app.study.results.retest import waits_until
     from listening_app.study.results.sessions import next_test
     from listening_app.ui.listener.launch import run_session
 
     study = Study.open(args.study)
-    if args.group:
-        set_group(study, args.listener, args.group)
     test = args.test or next_test(study, args.listener)
     sound = {"device": args.device, "headphones": args.headphones, "ears": args.ears}
     sound |= {"channels": args.channels, "uncalibrated": args.uncalibrated}
-    session = run_session(study, args.listener, test, **sound, full_screen=args.full_screen)
+    with group_for_session(study, args.listener, args.group) if args.group else nullcontext():
+        session = run_session(study, args.listener, test, **sound, full_screen=args.full_screen)
     listener, tally = session.header.listener, session.tally
     if session.declined:
         print(f"{listener} did not consent. The refusal is recorded, and no trial was played.")

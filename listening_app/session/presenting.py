@@ -26,9 +26,12 @@ def check_ceiling(
     loudest = max(stimuli, key=lambda stimulus: stimulus.loudest_dbfs)
     db_spl = playback.level_db_spl + trim_db + loudest.loudest_dbfs - NOMINAL_DBFS
     if db_spl > playback.ceiling_db_spl:
+        cure = "set match_loudness = true for that condition"
+        if cause:  # a gain that every condition gets, which matching them would not take away
+            cure = "raise playback.ceiling_db_spl as far as your ethics approval allows"
         raise ListenlabError(
             f"{cause}{loudest.file} would reach {db_spl:.0f} dB SPL, over the ceiling of {playback.ceiling_db_spl:g} "
-            "dB SPL. Lower playback.level_db_spl in study.toml, or set match_loudness = true for that condition."
+            f"dB SPL. Lower playback.level_db_spl in study.toml, or {cure}."
         )
     peak = _RESAMPLING_MARGIN * max(stimulus.peak for stimulus in stimuli)
     excess_db = 20 * math.log10(peak) + study_gain_db + trim_db

@@ -20,7 +20,7 @@ class WordChoices(ChoicePanels):
 
 @dataclass(frozen=True)
 class TypedAnswer(Content):
-    """A line of text that can be written in once it is `open`. It starts with `text`.
+    """A line of text that can be written in once it is `open`, and shows `wait` until then. It starts with `text`.
 
     Send ``Submit((text,))`` for Enter. Sending `Write` after each edit keeps the text through a pause.
     """
@@ -31,6 +31,7 @@ class TypedAnswer(Content):
     keys: str
     confirm: str
     type: str = "typed"
+    wait: str = ""
 
 
 @dataclass(frozen=True)
@@ -43,12 +44,18 @@ class SpokenAnswer(Content):
 
 @dataclass(frozen=True)
 class TickSheet:
-    """What the experimenter sees of a spoken trial: the procedure's `sheet`. It does not tell the condition."""
+    """What the experimenter sees of a spoken trial: the procedure's `sheet`. It does not tell the condition.
+
+    Words can be marked once it is `open`, and the marks are taken once it is `ready`. `note` is for the experimenter.
+    """
 
     sentence: str
     keywords: tuple[str, ...]
     right: tuple[bool, ...]
     open: bool
+    none_right: bool = False
+    ready: bool = False
+    note: str = ""
 
 
 @dataclass(frozen=True)
@@ -64,6 +71,11 @@ class Mark(Action):
 
     keyword: int
     right: bool
+
+
+@dataclass(frozen=True)
+class MarkNone(Action):
+    """The experimenter says that no keyword was repeated."""
 
 
 @dataclass(frozen=True)

@@ -68,6 +68,8 @@ class SimulatedFrontEnd:
                 self._now += _LONGER_THAN_ANY_SOUND_S
                 runner.act(Tick(playing.number, _LONGER_THAN_ANY_SOUND_S, ended=not playing.looping), number)
                 heard = playing
+            if runner.procedure.sitting.hint:
+                self._now += _THINKING_S  # to read it
             runner.act(action, number)
         screen = runner.screen()
         if screen.paused or screen.number == number:

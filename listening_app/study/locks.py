@@ -26,3 +26,17 @@ def hold(study: Study, name: str, busy: str, *, wait_s: float = 0) -> Iterator[N
         yield
     finally:
         lock.release()
+
+
+def is_held(study: Study, name: str) -> bool:
+    """Whether a running program holds the study's lock called `name`."""
+    path = study.folder / ".locks" / digest(name)
+    if not path.exists():
+        return False
+    try:
+        with FileLock(path, timeout=0):
+            return False
+    except Timeout:
+        return True
+    except OSError:  # no session can run in a folder that cannot be written
+        return False

@@ -13,6 +13,7 @@ from listening_app.study import Study, build, export, load_results
 from listening_app.study.results.profile_entry import load_table
 from listening_app.study.results.profiles import read_profile, read_profiles
 from listening_app.study.results.upkeep import merge, withdraw
+from listening_app.ui.experimenter.listeners_tab import _progress
 from listening_app.ui.experimenter.profile_dialog import ProfileDialog
 from tests.app.driver import sitting
 from tests.app.material import edited
@@ -43,9 +44,9 @@ def aided(aided_built, tmp_path):
     return Study.open(shutil.copytree(aided_built.folder, tmp_path / "aided"))
 
 
-def load(study, text):
+def load(study, text, **options):
     (study.folder / "table.csv").write_text(text, encoding="utf-8")
-    return load_table(study, study.folder / "table.csv")
+    return load_table(study, study.folder / "table.csv", **options)
 
 
 def calibrated(study, db_spl=80, **more):
@@ -86,7 +87,9 @@ def test_the_output_has_each_ear_s_gain_in_every_condition(aided):
     export(aided, out)
     assert not list(aided.results_folder().rglob("L01*")) + list(aided.results_folder().rglob("*.json"))
     assert "L01" not in (out / "listener_audiograms.csv").read_text()
-    load(aided, table)
+    assert "L01 has withdrawn" in load(aided, table)[1] and not read_profiles(aided.results_folder())
+    assert "l01" not in (aided.results_folder() / "withdrawn_listeners.txt").read_text().lower()
+    load(aided, table, include_withdrawn=True)
     assert read_profiles(aided.results_folder()) == before
 
 
@@ -118,6 +121,7 @@ def test_no_session_starts_unless_the_gain_is_safe(aided):
     assert "would clip" in refusal(calibrated(aided, db_spl=55))
     tight = edited(aided, playback__ceiling_db_spl=78)
     assert "NAL-R gain for L01" in refusal(calibrated(tight))
+    assert "match_loudness" not in refusal(calibrated(tight))
     with calibrated(tight, ears="right") as listener:
         assert listener.content.title == "Welcome"
     roved = edited(aided, intelligibility__rove_db=10)
@@ -147,7 +151,7 @@ def test_a_faulty_table_saves_nothing_and_names_every_fault(aided):
     faulty = TABLE + "L02,HI,both,70,70,70,70,70,70\nL03,old,both,0,0,0,0,0,0\nL04,NH,,5,5,5,5,5,5\nL05,NH,l,NR\n"
     with pytest.raises(ListenlabError) as refused:
         load(aided, faulty)
-    for part in ("L02, left ear: The mean loss", "'old'", "line 6: the ear", "line 7: 'NR'"):
+    for part in ("'old'", "line 6: the ear", "line 7: 'NR'"):
         assert part in str(refused.value)
     assert read_profiles(aided.results_folder()) == []
 
@@ -161,3 +165,32 @@ def test_the_dialog_stays_open_until_the_audiogram_can_be_used(aided):
         dialog.accept()
         assert "right ear" in dialog.problem.text() and bool(dialog.result()) == (side == "right")
     assert read_profile(aided.results_folder(), "L01").summary == "HI, left 42 dB HL, right 25 dB HL"
+
+
+def test_a_loss_beyond_the_formula_keeps_only_that_listener_from_starting(aided):
+    assert "L02 was saved, but cannot start" in load(aided, TABLE + "L02,HI,both,80,80,80,80,80,80\n")[1]
+    assert len(read_profiles(aided.results_folder())) == 2
+    with pytest.raises(ListenlabError, match="mean loss"), calibrated(aided, listener="L02"):
+        pass
+
+
+def test_run_neither_moves_a_listener_with_results_nor_keeps_one_who_never_began(aided, cli):
+    load(aided, TABLE)
+    before = read_profiles(aided.results_folder())
+    for listener in ("L01", "LO1"):
+        cli("run", aided.folder, "--listener", listener, "--group", "NH", "--test", "mushra", fails=True)
+    assert read_profiles(aided.results_folder()) == before
+    with calibrated(aided) as listener:
+        reach(listener, "choices")
+    assert "results in the group 'HI'" in cli("run", aided.folder, "--listener", "l01", "--group", "NH", fails=True)
+    assert read_profiles(aided.results_folder()) == before
+    assert "from the group 'HI' to 'NH', with the results" in load(aided, "listener,group\nL01,NH")[1]
+
+
+def test_a_trial_that_a_gap_cut_short_is_counted_once(aided):
+    load(aided, TABLE)
+    with calibrated(aided) as listener:
+        reach(listener, "choices")
+        listener.sound_starts()
+        listener.procedure.interrupt("dropout")
+        assert _progress(listener.session) == "0 of 4, 1 cut short (1 of them by a gap in the sound)"

@@ -9,12 +9,14 @@ from PySide6.QtTest import QTest
 
 from listening_app.errors import ListenlabError
 from listening_app.session.actions import Pause
+from listening_app.session.simulation import simulate
 from listening_app.study import Study, build, create_study, export, load_results
 from listening_app.study.authoring.summary import summarise
 from listening_app.study.material import read_sentence_list
 from listening_app.study.results.review import Scorer, read_decisions
 from listening_app.study.results.upkeep import merge, withdraw
 from listening_app.ui.experimenter.review_dialog import ReviewDialog
+from listening_app.ui.listener import launch, spoken_page
 from tests.app.driver import sitting
 from tests.app.material import edited, sit
 from tests.app.own_sentences import EVERYDAY, NOISE, fixed_test, matrix_texts, reach, write_list, write_study
@@ -25,6 +27,11 @@ pytestmark = pytest.mark.usefixtures("qapp")
 def trials_of(study):
     export(study, study.folder / "out")
     return pd.read_csv(study.folder / "out" / "trials.csv", keep_default_na=False, dtype={"typed": str})
+
+
+def interrupted_of(study):
+    export(study, study.folder / "out")
+    return pd.read_csv(study.folder / "out" / "interrupted.csv")
 
 
 @pytest.mark.parametrize(
@@ -120,6 +127,8 @@ def test_typing_waits_for_the_sound_outlasts_a_pause_and_is_kept_raw(typed):
         assert "Type every word" in listener.text
         listener.enter()
         listener.press("early")
+        assert "wait for the sound" in listener.text and "wait" in listener.page.line.placeholderText()
+        assert not listener.page.line.isEnabled()
         listener.hear_sentence()
         listener.press("<b>the*")
         listener.enter()
@@ -131,9 +140,17 @@ def test_typing_waits_for_the_sound_outlasts_a_pause_and_is_kept_raw(typed):
         listener.enter()
         listener.press("zebra")
         listener.enter()
-        listener.hear_sentence()
-        listener.enter()
+        listener.sound_starts()
+        listener.listen(0.2)
+        for _ in range(2):
+            listener.enter(hasty=True)
+        listener.listen(4)
+        for _ in range(10):
+            listener.let_pass(0.1)
+            listener.enter(hasty=True)
         assert "typed nothing" in listener.text and listener.session.tally.answered == 1
+        assert "still open" in interrupted_of(typed).reason[0]
+        listener.let_pass(1)
         listener.enter()
     trials = trials_of(typed)
     assert list(trials.typed) == ["'=THE, zebra", ""]
@@ -150,7 +167,7 @@ def test_answers_are_rescored_by_alternatives_and_by_a_blind_review(typed, cli, 
 
     cli("review", typed.folder, "-o", tmp_path / "sheet.csv")
     sheet = pd.read_csv(tmp_path / "sheet.csv")
-    assert list(sheet) == ["answer", "sentence", "typed", "keywords", "accepted"]
+    assert list(sheet) == ["answer", "sentence", "typed", "keywords", "accepted", "accepted_before"]
     assert list(sheet.sentence) == sorted(sheet.sentence)
     sheet.assign(accepted="Teh").to_csv(tmp_path / "wrong.csv")
     assert "only these keywords" in cli("review", typed.folder, "--apply", tmp_path / "wrong.csv", fails=True)
@@ -182,7 +199,7 @@ def test_spoken_answers_are_ticked_in_the_experimenter_s_window_alone(typed):
     study = edited(typed, speech__response="spoken", intelligibility__practice_sentences=0)
     build(study)
     with sitting(study, "intelligibility") as listener:
-        for keys in ("13", "a", "a2", ""):
+        for keys in ("13", "a", "a2", "1n"):
             reach(listener, "spoken")
             ticks = listener.page.ticks
             assert not ticks.next.isEnabled()
@@ -196,3 +213,72 @@ def test_spoken_answers_are_ticked_in_the_experimenter_s_window_alone(typed):
         assert listener.session.finished and not ticks.words
     trials = trials_of(study)
     assert list(trials.keywords_correct) == [2, trials.keywords[1], trials.keywords[2] - 1, 0]
+
+
+def test_no_stray_enter_scores_a_spoken_answer_and_a_replacement_is_announced(typed):
+    study = edited(typed, speech__response="spoken", intelligibility__practice_sentences=0)
+    build(study)
+    with sitting(study, "intelligibility") as listener:
+        reach(listener, "spoken")
+        ticks = listener.page.ticks
+        listener.sound_starts()
+        listener.listen(0.2)
+        QTest.keyClicks(ticks, "1")
+        QTest.keyClick(ticks, Qt.Key.Key_Return)
+        assert "after the sentence is over" in ticks.note.text()
+        listener.listen(4)
+        QTest.keyClicks(ticks, "1")
+        QTest.keyClick(ticks, Qt.Key.Key_Return)
+        assert "press N" in ticks.note.text() and listener.session.tally.answered == 0
+        QTest.keyClicks(ticks, "n")
+        QTest.keyClick(ticks, Qt.Key.Key_Return)
+        assert listener.session.tally.answered == 1 and not ticks.note.text()
+        listener.sound_starts()
+        listener.window.send(Pause())
+        listener.enter()
+        listener.sound_starts()
+        assert "This one replaces it" in ticks.note.text()
+
+
+def test_spoken_answers_on_one_screen_need_the_experimenter_s_word(typed, monkeypatch):
+    build(study := edited(typed, speech__response="spoken"))
+    monkeypatch.setattr(spoken_page, "ask", lambda *_: False)
+    with pytest.raises(ListenlabError, match="could have read the sentences"):
+        launch.run_session(study, "L01", "intelligibility", full_screen=False)
+
+
+def test_an_older_sheet_changes_only_what_was_edited(typed, cli, tmp_path):
+    type_session(typed, "L01", lambda sentence: sentence.replace("The", "Teh"))
+    cli("review", typed.folder, "-o", path := tmp_path / "sheet.csv")
+    dialog = ReviewDialog(None, Scorer(typed))
+    dialog.table.item(1, 2).setCheckState(Qt.CheckState.Checked)
+    assert "of 0 answers" in cli("review", typed.folder, "--apply", path)
+    assert (trials_of(typed).missed == "").sum() == 1
+
+    typed = edited(typed, speech__alternatives=[["the", "teh"]])
+    sheet = pd.read_csv(path)
+    sheet.loc[0, "accepted"], _, dropped = sheet.accepted[0].rpartition(", ")
+    sheet.to_csv(path)
+    assert "0 up, 1 down" in cli("review", typed.folder, "--apply", path)
+    assert sorted(trials_of(typed).missed) == ["", "", "", dropped]
+    sheet.drop(columns="accepted_before").to_csv(path)
+    assert "every row was taken as edited" in cli("review", typed.folder, "--apply", path)
+    assert trials_of(typed).missed.str.startswith("The").all()
+
+
+@pytest.mark.parametrize(("count", "typo", "sign"), [(20, "Sesel", "one letter from “Sessel”"), (50, "Sofas", "rarer")])
+def test_a_word_that_may_be_a_typo_is_named_with_its_line(tmp_path, count, typo, sign):
+    texts = matrix_texts(count)
+    at = next(k for k, text in enumerate(texts) if "Sessel" in text)
+    texts[at] = texts[at].replace("Sessel", typo)
+    study = create_study(tmp_path / "study", sentences=write_list(tmp_path, texts))
+    [line] = [line for line in summarise(study).lines if line.startswith(f"Check “{typo}”")]
+    assert f"line {at + 2})" in line and sign in line
+
+
+@pytest.mark.parametrize("response", ["typed", "spoken"])
+def test_a_simulated_listener_can_say_that_no_word_was_understood(typed, response):
+    build(study := edited(typed, speech__response=response, simulation__word_midpoint_db=30))
+    simulate(study, 1)
+    export(study, study.folder / "out", simulated=True)
+    assert list(pd.read_csv(study.folder / "out" / "trials.csv").keywords_correct) == [0] * 4

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 from listening_app.kinds.sentences.trials import SentenceTrial, SpokenTrial, TypedTrial
 from listening_app.session.actions import Action, Choose, Confirm, Submit
-from listening_app.session.sentence_screens import Mark, Score
+from listening_app.session.sentence_screens import Mark, MarkNone, Score
 from listening_app.session.simulation import SimulatedListener
 from listening_app.study.design.model import Design
 from listening_app.study.results.wording import listed
@@ -73,7 +73,10 @@ def actions(listener: SimulatedListener, trial: SentenceTrial) -> Iterator[Actio
         if not typed:
             yield Confirm()
     elif isinstance(trial, SpokenTrial):
-        yield from itertools.starmap(Mark, enumerate(_understood(*heard)))
+        right = list(_understood(*heard))
+        yield from itertools.starmap(Mark, enumerate(right))
+        if not any(right):
+            yield MarkNone()
         yield Score()
     else:
         yield from itertools.starmap(Choose, answer(*heard).items())

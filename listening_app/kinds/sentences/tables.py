@@ -9,6 +9,7 @@ from listening_app.study.results.records import Choices, Words
 from listening_app.study.results.retest import sitting_number
 from listening_app.study.results.review import Scorer, answer_key
 from listening_app.study.results.rows import LEVEL_COLUMNS, PLAYBACK_COLUMNS, Row, Table, hearing_rows
+from listening_app.study.results.sessions import awaits_answer
 from listening_app.study.results.store import SessionFile
 from stimuli.materials.material import SentenceMaterial
 
@@ -41,7 +42,10 @@ def sentence_table(study: Study, sessions: list[SessionFile], name: str, constan
 
     rows: list[Row] = []
     for session in sessions:
-        for row in hearing_rows([session]):
+        heard = hearing_rows([session])
+        if heard and heard[-1]["step"] == len(session.responses) and awaits_answer(study, session):
+            heard[-1]["reason"] = "not answered yet: the session is still open"
+        for row in heard:
             sentence, answer = row["sentence"], session.responses.get(row["step"])
             keywords = material.keywords(sentence)
             row |= constants | (keywords if slots else {}) | {"session": sitting_number(session, row["step"])}

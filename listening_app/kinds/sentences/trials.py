@@ -11,7 +11,16 @@ from listening_app.locales.markup import escape
 from listening_app.session.actions import Action, Confirm, Submit, Type
 from listening_app.session.procedure import NotAllowed, Procedure, Sitting
 from listening_app.session.screens import ChoicePanels, Content, Message
-from listening_app.session.sentence_screens import Mark, Score, SpokenAnswer, TickSheet, TypedAnswer, WordChoices, Write
+from listening_app.session.sentence_screens import (
+    Mark,
+    MarkNone,
+    Score,
+    SpokenAnswer,
+    TickSheet,
+    TypedAnswer,
+    WordChoices,
+    Write,
+)
 from listening_app.session.trial import Feedback, Trial
 from listening_app.study.material import built_material
 from listening_app.study.results.records import Choices, Hearing, HearingInNoise, Measured, Seen, Words
@@ -20,6 +29,8 @@ from stimuli.materials.material import Slot
 from stimuli.materials.own import OwnSentences, is_keypad, numbered_slot
 
 _LONGEST_ANSWER = 1000
+_READING_S = 1.0  # a second Enter that comes sooner is no reply to the question about an empty answer
+_REPLACED = "The last sentence had a gap or was cut short, and does not count. This one replaces it."
 
 
 class SentenceTrial(Trial):
@@ -102,12 +113,13 @@ class TypedTrial(SentenceTrial):
 
     material: OwnSentences
     _text = ""
-    _asked_about_empty = False
+    _asked_about_empty_at: float | None = None
 
     def content(self) -> TypedAnswer:
         """The line to type in."""
         texts = self.texts
-        return TypedAnswer(self.prompt, self._text, self.has_started, texts("typed_keys"), texts.with_enter("confirm"))
+        keys, confirm = texts("typed_keys"), texts.with_enter("confirm")
+        return TypedAnswer(self.prompt, self._text, self.has_started, keys, confirm, wait=texts("wait_for_sound"))
 
     def answer(self, action: Action) -> None:
         """Keep the text, and take it on Enter."""
@@ -116,16 +128,29 @@ class TypedTrial(SentenceTrial):
         elif isinstance(action, Submit) and len(action.answers) == 1:
             self._write(action.answers[0])
         if isinstance(action, Submit | Confirm):
-            if not (self._text.strip() or self._asked_about_empty):
-                self._asked_about_empty = True
-                raise NotAllowed(self.texts("typed_nothing"))
+            if not self._text.strip():
+                self._refuse_empty_unless_meant()
             self.confirm()
+
+    def _refuse_empty_unless_meant(self) -> None:
+        """Only a listener who has heard the whole sentence, and had time to read the question, means it."""
+        if not self._heard_whole:
+            raise NotAllowed(self.texts("wait_for_sound"))
+        now, asked_at = self.sitting.clock(), self._asked_about_empty_at
+        if asked_at is None or now - asked_at < _READING_S:
+            self._asked_about_empty_at = now  # anew each time, so that a held key never gets through
+            raise NotAllowed(self.texts("typed_nothing"))
+
+    def interrupt(self, reason: str) -> None:
+        """After a pause, an empty answer is asked about again."""
+        super().interrupt(reason)
+        self._asked_about_empty_at = None
 
     def _write(self, text: str) -> None:
         if len(text) > _LONGEST_ANSWER:
             raise NotAllowed(self.texts("typed_too_long"))
         if text != self._text:
-            self._text, self._asked_about_empty = text, False
+            self._text, self._asked_about_empty_at = text, None
             self.take_back()
 
     def response(self, hearing: int, measured: Measured) -> Choices:
@@ -142,7 +167,13 @@ class TypedTrial(SentenceTrial):
 
 
 class SpokenTrial(SentenceTrial):
-    """The listener repeats the sentence, and the experimenter marks its keywords on `sheet`."""
+    """The listener repeats the sentence, and the experimenter marks its keywords on `sheet`.
+
+    The marks are taken only after the sound, and "no word right" is a mark of its own, so no stray key gives an answer.
+    """
+
+    _none_right = False
+    _refusal = ""
 
     def start(self) -> None:
         """No keyword is marked at first."""
@@ -153,7 +184,23 @@ class SpokenTrial(SentenceTrial):
     @property
     def sheet(self) -> TickSheet:
         """For the experimenter's eyes only."""
-        return TickSheet(self.sentence, self._keywords, tuple(self._right), self.has_started)
+        replaced = _REPLACED if self.stimulus.item != self.step.item else ""
+        return TickSheet(
+            self.sentence,
+            self._keywords,
+            tuple(self._right),
+            open=self.has_started,
+            none_right=self._none_right,
+            ready=not self._why_not_ready(),
+            note=f"{replaced} {self._refusal}".strip(),
+        )
+
+    def _why_not_ready(self) -> str:
+        if not self._heard_whole:
+            return "Nothing was saved: Enter counts only after the sentence is over."
+        if not (any(self._right) or self._none_right):
+            return "Nothing was saved: mark the words that were repeated, or press N if none was."
+        return ""
 
     def content(self) -> SpokenAnswer:
         """Only a prompt."""
@@ -161,15 +208,21 @@ class SpokenTrial(SentenceTrial):
 
     def act(self, action: Action) -> None:
         """Nothing that the listener presses counts."""
-        if isinstance(action, Mark | Score):
+        if isinstance(action, Mark | MarkNone | Score):
             super().act(action)
 
     def answer(self, action: Action) -> None:
         """Mark a keyword, or take the marks."""
+        self._refusal = ""
         if isinstance(action, Score):
-            self.confirm()
+            self._refusal = self._why_not_ready()
+            if not self._refusal:
+                self.confirm()
+        elif isinstance(action, MarkNone):
+            self._right, self._none_right = [False] * len(self._right), True
+            self.take_back()
         elif isinstance(action, Mark) and 0 <= action.keyword < len(self._right):
-            self._right[action.keyword] = action.right
+            self._right[action.keyword], self._none_right = action.right, False
             self.take_back()
 
     def response(self, hearing: int, measured: Measured) -> Choices:

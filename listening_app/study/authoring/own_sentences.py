@@ -10,6 +10,7 @@ from listening_app.study.design.sections import FEWEST_TRAINING_SENTENCES, Speec
 from listening_app.study.folder import Study, written_path
 from listening_app.study.material import material_from, read_sentence_list, refuse_list
 from stimuli.materials.own import looks_open
+from stimuli.materials.typos import possible_typos
 
 RESPONSES = ("closed", "typed", "spoken")
 _FEWEST = 10
@@ -76,4 +77,6 @@ def list_summary(study: Study) -> list[str]:
         lines.append("Of several recordings of one sentence, only one is used: no listener hears a sentence twice.")
     if any(condition.codebook == "general" for condition in conditions) and not speech.training_sentences:
         lines.append("No sentence is kept for training. The enhancer's general model may suit your noise badly.")
+    if not speech.slots:  # stated slots refuse a misspelt word
+        lines += possible_typos(listed.rows, material)
     return lines + listed.notes

@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 
 from listening_app.errors import ListenlabError
@@ -13,11 +14,13 @@ from listening_app.study.results.profiles import (
     LOWEST_DB_HL,
     SIDES,
     Profile,
+    profile_path,
     read_profile,
     write_profile,
 )
-from listening_app.study.results.sessions import read_sessions
+from listening_app.study.results.sessions import read_sessions, survey
 from listening_app.study.results.store import listener_id, same_listener
+from listening_app.study.results.withdrawn_listeners import has_withdrawn
 
 _SIDE_WORDS = {
     "left": ("l", "left", "le", "as", "links", "gauche"),
@@ -33,8 +36,11 @@ _HEADINGS = {
 _NOT_MEASURED = ("", "-", "na", "n/a", "#n/a", "nan", "null", "none")
 
 
-def enter(study: Study, profiles: Sequence[Profile], problems: Sequence[str] = ()) -> None:
-    """Store all of these profiles, or none: one error names whatever is wrong, after the given `problems`."""
+def enter(study: Study, profiles: Sequence[Profile], problems: Sequence[str] = (), *, need_gain: bool = True) -> None:
+    """Store all of these profiles, or none: one error names whatever is wrong, after the given `problems`.
+
+    With `need_gain`, it is wrong if the study's gain cannot be prescribed for an audiogram.
+    """
     settings, results, problems = study.design.listeners, study.results_folder(), list(problems)
     groups = {group.casefold(): group for group in settings.groups}
     begun = [session.header.listener for session in read_sessions(study) if session.played]
@@ -46,11 +52,8 @@ def enter(study: Study, profiles: Sequence[Profile], problems: Sequence[str] = (
         if settings.gain != "none" and profile.audiograms != before.audiograms:
             if before.audiograms and any(same_listener(name, other) for other in begun):
                 problems.append(f"{name} has listened with the gain for another audiogram, which must stay on record.")
-            elif profile.audiograms:
-                try:
-                    profile.gains_db(study.design.playback.ears)
-                except ListenlabError as error:
-                    problems.append(str(error))
+            elif need_gain and (cause := _why_no_gain(study, profile)):
+                problems.append(cause)
         checked.append(profile.model_copy(update={"group": groups.get(profile.group.casefold(), "")}))
     if problems:
         raise ListenlabError("\n  ".join(["Nothing was saved:", *problems]))
@@ -58,9 +61,53 @@ def enter(study: Study, profiles: Sequence[Profile], problems: Sequence[str] = (
         write_profile(results, profile)
 
 
+def _why_no_gain(study: Study, profile: Profile) -> str:
+    if study.design.listeners.gain != "none" and profile.audiograms:
+        try:
+            profile.gains_db(study.design.playback.ears)
+        except ListenlabError as error:
+            return str(error)
+    return ""
+
+
+def _has_results(study: Study, listener: str) -> bool:
+    found = survey(study)
+    return bool(found.unreadable_of(listener)) or any(
+        same_listener(s.header.listener, listener) for s in found.sessions
+    )
+
+
+def _changes_group(before: Profile, group: str) -> bool:
+    return bool(before.group) and before.group.casefold() != group.casefold()
+
+
 def set_group(study: Study, listener: str, group: str) -> None:
-    """Put a listener in one of the study's groups."""
-    enter(study, [read_profile(study.results_folder(), listener_id(listener)).model_copy(update={"group": group})])
+    """Put a listener in one of the study's groups, unless they have results in another."""
+    before = read_profile(study.results_folder(), listener_id(listener))
+    if _changes_group(before, group) and _has_results(study, before.listener):
+        raise ListenlabError(
+            f"{before.listener} has results in the group {before.group!r}, so nothing was changed. Check the id, or "
+            "leave out --group. If that group is wrong, correct it under “Group and audiogram” in the Listeners tab."
+        )
+    enter(study, [before.model_copy(update={"group": group})])
+
+
+@contextmanager
+def group_for_session(study: Study, listener: str, group: str) -> Iterator[None]:
+    """Put a listener in a group, and take that back if they have no results afterwards."""
+    results, listener = study.results_folder(), listener_id(listener)
+    path, before = profile_path(results, listener), read_profile(results, listener)
+    was_entered = path.exists()
+    set_group(study, listener, group)
+    try:
+        yield
+    finally:
+        if not _has_results(study, listener) and path.exists():
+            now = read_profile(results, listener)  # an audiogram may have been entered meanwhile
+            if was_entered or now.audiograms:
+                write_profile(results, now.model_copy(update={"group": before.group}))
+            else:
+                path.unlink()
 
 
 def threshold_db_hl(written: str) -> float | None:
@@ -124,8 +171,11 @@ def _thresholds(cells: dict[str, str]) -> Iterator[tuple[str, int, float]]:
             yield own, hz, value
 
 
-def load_table(study: Study, path: Path) -> list[str]:
-    """Enter every listener of a table of groups and audiograms, or none. Returns lines to show the experimenter."""
+def load_table(study: Study, path: Path, *, include_withdrawn: bool = False) -> list[str]:
+    """Enter every listener of a table of groups and audiograms, or none. Returns lines to show the experimenter.
+
+    Listeners who have withdrawn are named and left out, unless `include_withdrawn`.
+    """
     from analysis.reading.lists import read_listing
 
     listing = read_listing(path, _column, ("listener",))
@@ -147,10 +197,23 @@ def load_table(study: Study, path: Path) -> list[str]:
         problems.append(
             f"{path.name} has no group and no threshold. Head its columns listener, ear, 250, 500 and so on."
         )
-    profiles = []
+    profiles, notes = [], []
     for name in names.values():
+        if not include_withdrawn and has_withdrawn(study.results_folder(), name):
+            notes.append(
+                f"{name} has withdrawn, and was left out. Delete their rows from the table or, if they are to be "
+                "stored, load it with `listenlab listeners STUDY --load TABLE --include-withdrawn`."
+            )
+            continue
         changes = {**ears.get(name, {}), **({"group": groups[name]} if name in groups else {})}
-        profiles.append(read_profile(study.results_folder(), name).model_copy(update=changes))
-    enter(study, profiles, problems)
+        before = read_profile(study.results_folder(), name)
+        profiles.append(profile := before.model_copy(update=changes))
+        if _changes_group(before, profile.group):
+            moved = ", with the results that they have" if _has_results(study, name) else ""
+            notes.append(f"{name} was moved from the group {before.group!r} to {profile.group!r}{moved}.")
+        if cause := _why_no_gain(study, profile):
+            notes.append(f"{name} was saved, but cannot start a session. {cause}")
+    enter(study, profiles, problems, need_gain=False)
+    measured = sum(bool(profile.audiograms) for profile in profiles)
     unread = [f"These columns were not read: {', '.join(listing.unread)}."] if listing.unread else []
-    return [f"Loaded {len(profiles)} listeners, {len(ears)} of them with audiograms.", *listing.notes, *unread]
+    return [f"Loaded {len(profiles)} listeners, {measured} of them with audiograms.", *notes, *listing.notes, *unread]

@@ -17,6 +17,7 @@ from stimuli.materials.own import OwnSentences
 from stimuli.materials.words import find_keywords, plain
 
 FORMAT = 1
+_BEFORE = "accepted_before"  # the column that tells an edit from a score that has changed since
 
 Decisions = dict[str, list[bool]]
 """Which keywords a reviewer accepted, by `answer_key`. So the file of decisions holds nobody's words."""
@@ -88,11 +89,11 @@ class Scorer:
         """Which keywords count."""
         return self.decisions.get(answer_key(sentence, typed)) or self.automatic(sentence, typed)
 
-    def cases(self) -> list[Case]:
-        """The answers that are neither empty nor wholly right by themselves, in the order of their sentences."""
+    def cases(self, *, every: bool = False) -> list[Case]:
+        """The answers that are neither empty nor wholly right by themselves, or `every` one, sorted by sentence."""
         found = []
         for key, (sentence, typed) in typed_answers(read_sessions(self._study, simulated=self._simulated)).items():
-            if key in self.decisions or (plain(typed) and not all(self.automatic(sentence, typed))):
+            if every or key in self.decisions or (plain(typed) and not all(self.automatic(sentence, typed))):
                 keywords = tuple(self._material.keywords(sentence).values())
                 found.append(
                     Case(key, sentence, typed, keywords, tuple(self.right(sentence, typed)), key in self.decisions)
@@ -120,31 +121,63 @@ def write_sheet(scorer: Scorer, path: Path) -> int:
         raise ListenlabError(f"{path} exists, and may hold a review. Apply or remove it, or choose another name.")
     rows = []
     for case in scorer.cases():
-        accepted = [word for word, right in zip(case.keywords, case.right, strict=True) if right]
-        rows.append((case.key, case.sentence, case.typed, ", ".join(case.keywords), ", ".join(accepted)))
-    write_csv(pd.DataFrame(rows, columns=["answer", "sentence", "typed", "keywords", "accepted"]), path)
+        accepted = ", ".join(word for word, right in zip(case.keywords, case.right, strict=True) if right)
+        rows.append((case.key, case.sentence, case.typed, ", ".join(case.keywords), accepted, accepted))
+    write_csv(pd.DataFrame(rows, columns=["answer", "sentence", "typed", "keywords", "accepted", _BEFORE]), path)
     return len(rows)
 
 
-def apply_sheet(scorer: Scorer, path: Path) -> int:
-    """Store the decisions of an edited table, or none of them. Returns how many scores changed."""
+def _listed_in(cell: str, case: Case) -> list[bool] | None:
+    """Which keywords a cell lists, or None if it holds anything else."""
+    right = find_keywords([[word] for word in case.keywords], cell)
+    counted = "".join(word for word, counts in zip(case.keywords, right, strict=True) if counts)
+    return None if len(re.sub(r"\s", "", plain(counted))) < len(re.sub(r"\s", "", plain(cell))) else right
+
+
+def apply_sheet(scorer: Scorer, path: Path) -> list[str]:
+    """Store the edits of a table, or none of them. Returns lines that say which scores changed.
+
+    A keyword that nobody edited keeps today's score, which may be newer than the table.
+    """
     from analysis.reading.lists import read_listing
 
-    columns = ("answer", "accepted")
-    listing = read_listing(path, lambda heading: heading.casefold() if heading.casefold() in columns else "", columns)
-    cases, problems = {case.key: case for case in scorer.cases()}, list(listing.problems)
+    needed = ("answer", "accepted")
+    listing = read_listing(path, lambda name: name.casefold() if name.casefold() in (*needed, _BEFORE) else "", needed)
+    cases, problems = {case.key: case for case in scorer.cases(every=True)}, list(listing.problems)
     changed = {}
     for place, cells in listing.rows.items():
+        if cells["accepted"] == cells.get(_BEFORE):
+            continue
         if not (case := cases.get(cells["answer"])):
             problems.append(f"{place}: the study has no answer {cells['answer']!r} to review. Delete the row.")
             continue
-        right = find_keywords([[word] for word in case.keywords], cells["accepted"])
-        counted = "".join(word for word, counts in zip(case.keywords, right, strict=True) if counts)
-        if len(re.sub(r"\s", "", plain(counted))) < len(re.sub(r"\s", "", plain(cells["accepted"]))):
-            problems.append(f"{place}: accepted may hold only these keywords: {', '.join(case.keywords)}.")
-        elif tuple(right) != case.right:
+        edited = _listed_in(cells["accepted"], case)
+        before = _listed_in(cells[_BEFORE], case) if _BEFORE in cells else list(case.right)
+        if edited is None or before is None:
+            column = "accepted" if edited is None else _BEFORE
+            problems.append(f"{place}: {column} may hold only these keywords: {', '.join(case.keywords)}.")
+            continue
+        right = [today if new == old else new for new, old, today in zip(edited, before, case.right, strict=True)]
+        if tuple(right) != case.right:
             changed[case] = right
     if problems:
         raise ListenlabError("\n  ".join([f"Nothing of {path} was applied:", *problems]))
     scorer.decide(changed)
-    return len(changed)
+    lines = _told(changed)
+    if any(_BEFORE not in cells for cells in listing.rows.values()):
+        lines.append(f"The table has no column {_BEFORE}, so every row was taken as edited. Check the changes above.")
+    return lines
+
+
+def _told(changed: Mapping[Case, Sequence[bool]]) -> list[str]:
+    """How many scores went up and down, and a line for each."""
+    up = sum(sum(right) > sum(case.right) for case, right in changed.items())
+    down = sum(sum(right) < sum(case.right) for case, right in changed.items())
+    lines = [
+        f"Changed the scores of {len(changed)} answers: {up} up, {down} down. Export or analyse again to use them."
+    ]
+    for case, right in changed.items():
+        marks = zip(case.keywords, case.right, right, strict=True)
+        words = ", ".join(f"{'+' if new else '-'}{word}" for word, old, new in marks if new != old)
+        lines.append(f"  {case.typed!r} for {case.sentence!r}: from {sum(case.right)} to {sum(right)} ({words})")
+    return lines

@@ -14,7 +14,7 @@ from listening_app.files import slug
 from listening_app.kinds.registry import kind_of
 from listening_app.study.design import comparability
 from listening_app.study.folder import Study
-from listening_app.study.locks import hold
+from listening_app.study.locks import hold, is_held
 from listening_app.study.manifest import Manifest, StimulusSet
 from listening_app.study.results.plan import make_plan
 from listening_app.study.results.profiles import same_group
@@ -156,7 +156,19 @@ def check_writable(folder: Path) -> None:
 def listener_lock(study: Study, listener: str) -> AbstractContextManager[None]:
     """Keep every other window away from one listener's sessions."""
     busy = f"Listener {listener!r} has a session open in another window. Close that one first."
-    return hold(study, f"listener {listener.casefold()}", busy)
+    return hold(study, _lock_name(listener), busy)
+
+
+def _lock_name(listener: str) -> str:
+    return f"listener {listener.casefold()}"
+
+
+def awaits_answer(study: Study, session: SessionFile) -> bool:
+    """Whether the session's last sound can still be answered, in a window that is open now."""
+    last = len(session.hearings) - 1
+    if last < 0 or session.hearings[last].reason or session.hearings[last].step in session.responses:
+        return False
+    return is_held(study, _lock_name(session.header.listener))
 
 
 def rotation_lock(study: Study) -> AbstractContextManager[None]:

@@ -21,6 +21,7 @@ from listening_app.study.results.sessions import (
     survey,
 )
 from listening_app.study.results.store import SessionFile, journal_of, listener_id, same_listener
+from listening_app.study.results.withdrawn_listeners import note_withdrawal
 
 
 @dataclass(frozen=True)
@@ -143,6 +144,7 @@ def withdraw(study: Study, listener: str) -> list[str]:
             raise ListenlabError(f"{study.folder} has no results of listener {listener!r}.")
         ids = [*_withdrawn(study), *(session.header.session_id for session in own)]
         write_text(_withdrawn_file(study), "\n".join(ids) + "\n")
+        note_withdrawal(study.results_folder(), listener)
         for session in own:
             for file in (session.path, journal_of(session.path), _set_aside(session.path)):
                 file.unlink(missing_ok=True)

@@ -39,11 +39,11 @@ def _progress(session: SessionFile) -> str:
     if not session.finished and session.plan[len(session.responses)].kind == RETEST:
         notes.append("the retest is next")
     if cut_short := session.cut_short:
-        notes.append(f"{len(cut_short)} cut short")
+        by_gap = sum(hearing.reason == "dropout" for hearing in cut_short)
+        notes.append(f"{len(cut_short)} cut short" + (f" ({by_gap} of them by a gap in the sound)" if by_gap else ""))
     gaps = sum(response.dropout == "yes" for response in session.responses.values() if isinstance(response, Measured))
-    gaps += sum(hearing.reason == "dropout" for hearing in cut_short)
     if gaps:
-        notes.append(f"{gaps} with a gap in the sound")
+        notes.append(f"{gaps} answered despite a gap in the sound")
     if not all(record.calibrated for record in session.played):
         notes.append("uncalibrated")
     return ", ".join(notes)

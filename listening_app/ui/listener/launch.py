@@ -23,9 +23,12 @@ def run_session(study: Study, listener: str, test: str, *, full_screen: bool, **
         app = application()
         from listening_app.ui.listener.fonts import warn_of_missing_characters
         from listening_app.ui.listener.sound import open_output
+        from listening_app.ui.listener.spoken_page import ask_about_one_screen
         from listening_app.ui.listener.window import ListenerWindow
 
         warn_of_missing_characters(study.design.texts)
+        if study.design.speech.response == "spoken" and study.design.section(test).in_each_noise:  # a sentence test
+            ask_about_one_screen()
         began_calibrated = any(record.calibrated for record in session.played)
         with closing(open_output(study, began_calibrated=began_calibrated, **sound)) as output:
             output.check(stimuli.all, trim_db=kind_of(test).most_trim_db)

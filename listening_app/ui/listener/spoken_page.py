@@ -6,15 +6,26 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QCloseEvent, QGuiApplication, QKeyEvent
 from PySide6.QtWidgets import QGridLayout, QPushButton, QWidget
 
+from listening_app.errors import ListenlabError
 from listening_app.session.actions import Action, Pause
-from listening_app.session.sentence_screens import Mark, Score, SpokenAnswer, TickSheet
+from listening_app.session.sentence_screens import Mark, MarkNone, Score, SpokenAnswer, TickSheet
 from listening_app.ui.listener.keyboard import character_of
 from listening_app.ui.listener.page import Host, Page
-from listening_app.ui.widgets import button, column, label, row
+from listening_app.ui.widgets import ask, button, column, label, row
 
 _KEYS = "1234567890"
 _IN_A_ROW = 5
 _NO_TRIAL = TickSheet("No sentence is being played.", (), (), False)
+
+
+def ask_about_one_screen() -> None:
+    """Warn before a session whose sentences would show on the listener's screen. Raises if it is called off."""
+    warning = (
+        "This computer has only one screen. The experimenter's window shows each sentence on it, over the listener's "
+        "page. Connect a second screen, or seat the listener where they cannot see this one."
+    )
+    if len(QGuiApplication.screens()) < 2 and not ask(QWidget(), warning, "The listener cannot see it"):
+        raise ListenlabError("The session was not started, because the listener could have read the sentences.")
 
 
 class TickWindow(QWidget):
@@ -27,9 +38,12 @@ class TickWindow(QWidget):
         self.setWindowTitle("Experimenter: tick the words that were repeated")
         self._sentence, self._grid = label(role="title", centred=True), QGridLayout()
         self.all = button("All right (A)", self._mark_all)
+        self.none = button("No word right (N)", lambda: self._send(MarkNone()), checkable=True)
+        self.note = label(role="problem", centred=True)
         self.next = button("Next (Enter)", lambda: self._send(Score()), "primary")
         keys = label("Click a word or press its number. Esc pauses. Keep this out of the listener's sight.", "small")
-        self.setLayout(column(self._sentence, self._grid, keys, row(self.all, None, self.next), grow=self._grid))
+        buttons = row(self.all, self.none, None, self.next)
+        self.setLayout(column(self._sentence, self._grid, self.note, keys, buttons, grow=self._grid))
         self.resize(860, 360)
         if others := [screen for screen in QGuiApplication.screens() if screen is not listeners_window.screen()]:
             self.move(others[0].availableGeometry().topLeft())
@@ -45,8 +59,11 @@ class TickWindow(QWidget):
         self._sentence.setText(sheet.sentence)
         for word, right in zip(self.words, sheet.right, strict=True):
             word.setChecked(right)
-        for control in (*self.words, self.all, self.next):
+        self.none.setChecked(sheet.none_right)
+        self.note.setText(sheet.note)
+        for control in (*self.words, self.all, self.none):
             control.setEnabled(sheet.open)
+        self.next.setEnabled(sheet.ready)
 
     def _word(self, index: int, keyword: str) -> QPushButton:
         word = button(f"{_KEYS[index : index + 1]}  {keyword}".strip(), lambda: self._toggle(index), checkable=True)
@@ -79,6 +96,8 @@ class TickWindow(QWidget):
                 self._send(Score())
         elif character == "a":
             self._mark_all()
+        elif character == "n":
+            self._send(MarkNone())
         elif character and character in _KEYS:
             self._toggle(_KEYS.index(character))
 

@@ -27,22 +27,25 @@ class TypedPage(Page[TypedAnswer]):
         QTimer.singleShot(0, self.line, self.line.setFocus)  # the window takes the focus after making a page
 
     def show_content(self, content: TypedAnswer) -> None:
-        """The line takes text once the sound has started."""
+        """Until the sound has started, the line is greyed out and says so."""
+        self.line.setEnabled(content.open)
+        self.line.setPlaceholderText("" if content.open else content.wait)
         if content.open and not self.content.open:
             self.line.setFocus()
         super().show_content(content)
         self._prompt.setText(content.prompt)
-        self.line.setReadOnly(not content.open)
 
     def enter(self) -> None:
         """Send what is in the line."""
         self.host.send(Submit((self.line.text(),)))
 
     def key(self, event: QKeyEvent, character: str) -> None:
-        """Typing after a click elsewhere still goes into the line."""
+        """Typing after a click elsewhere still goes into the line. Typing too early brings a hint."""
         if character and self.content.open:
             self.line.setFocus()
             self.line.keyPressEvent(event)
+        elif character:
+            self.host.send(Write(self.line.text()))
 
 
 PAGE = TypedPage

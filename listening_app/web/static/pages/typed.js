@@ -30,6 +30,7 @@ export class TypedPage extends Page {
   show(content) {
     super.show(content);
     setText(this.prompt, content.prompt);
+    this.line.placeholder = content.open ? "" : content.wait;
   }
 
   takeFocus() {
