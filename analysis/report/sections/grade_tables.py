@@ -31,18 +31,22 @@ def _say_once(document: Document, method: str) -> None:
         document.methods.append(method)
 
 
+def on_agreement(means: pd.DataFrame) -> str:
+    """A caption's sentence on why a mean of several listeners has no interval, or nothing if each has one."""
+    if ((means["listeners"] > 1) & ~(means["ci_low"] < means["ci_high"])).any():
+        return " Where all listeners agreed there is no interval, because no spread can be estimated."
+    return ""
+
+
 def show_means(document: Document, means: pd.DataFrame, measure: Measure, file: str) -> None:
     """Show the rows of `mean_table`, and add them to ``means.csv``. `file` starts the names of the test's files."""
     columns: dict[str, Any] = {}
     if (means["factor"] != "").any():
         columns["Level"] = lambda row: f"{row.factor}: {row.level}" if row.factor else "all"
     columns["Condition"] = lambda row: row.condition
-    caption = "Mean grades, with 95\xa0% intervals that allow for other listeners and other items."
-    if (means["ci_low"].isna() & (means["listeners"] > 1)).any():
-        caption += " Where all listeners agreed there is no interval, because no spread can be estimated."
     document.table(
         "means",
-        caption,
+        "Mean grades, with 95\xa0% intervals that allow for other listeners and other items." + on_agreement(means),
         means.assign(test=measure.test),
         columns
         | {

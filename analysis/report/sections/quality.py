@@ -27,7 +27,7 @@ from analysis.report.common import (
 )
 from analysis.report.document import Document, Options
 from analysis.report.section import Section
-from analysis.report.sections.grade_tables import show_means, show_ordinal_model
+from analysis.report.sections.grade_tables import on_agreement, show_means, show_ordinal_model
 from analysis.report.sections.quality_screening import (
     OtherWay,
     add_deviations,
@@ -39,6 +39,7 @@ from analysis.report.sections.quality_screening import (
     show_screening,
 )
 from analysis.report.wording import (
+    MISSING,
     counted,
     equals,
     estimate,
@@ -153,13 +154,17 @@ def _means(document: Document, means: pd.DataFrame, measure: Measure) -> None:
         document.heading("Scores by factor")
     document.table(
         "means",
-        "Mean scores at each level of each factor, with 95\xa0% intervals across listeners.",
+        "Mean scores at each level of each factor, with 95\xa0% intervals across listeners." + on_agreement(by_level),
         means,
         {
             "Level": lambda row: f"{row.factor}: {row.level}",
             "Condition": lambda row: row.condition,
             "Ratings": lambda row: f"{row.n:,}",
-            "Mean": lambda row: estimate(row.mean, row.ci_low, row.ci_high, measure.digits),
+            "Mean": lambda row: (
+                estimate(row.mean, row.ci_low, row.ci_high, measure.digits)
+                if row.ci_low < row.ci_high
+                else number(row.mean, measure.digits)
+            ),
         },
         left=(0, 1),
         shown=by_level,
@@ -171,7 +176,7 @@ def _summary_columns(digits: int) -> Columns:
         "Condition": lambda row: row.condition + (" †" if row.bimodal else ""),
         "Ratings": lambda row: f"{row.n:,}",
         "Mean": lambda row: number(row.mean, digits),
-        "95\xa0% interval": lambda row: span(row.ci_low, row.ci_high, digits),
+        "95\xa0% interval": lambda row: span(row.ci_low, row.ci_high, digits) if row.ci_low < row.ci_high else MISSING,
         "Median": lambda row: number(row.median),
         "Quartiles": lambda row: span(row.q1, row.q3),
         "Outliers": lambda row: row.outliers,
@@ -199,6 +204,7 @@ def _summaries(
     document.table(
         "mushra",
         "Scores of each condition. Outliers are counted within each item, and kept."
+        + on_agreement(summary)
         + (bimodal if summary["bimodal"].any() else ""),
         summary,
         _summary_columns(digits),
