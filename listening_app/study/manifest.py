@@ -48,6 +48,7 @@ class Revisions:
 
     sources: int = 1
     enhancer: int = 1
+    sofa: int = 1
 
 
 @dataclass(frozen=True)

@@ -14,7 +14,9 @@ from listening_app.errors import ListenlabError
 from listening_app.study import build, load_results
 from listening_app.study.authoring import editing
 from listening_app.study.building import sources
-from listening_app.study.manifest import Manifest
+from listening_app.study.building.mixture_planner import MixturePlanner
+from listening_app.study.building.sentences import allocate
+from listening_app.study.manifest import Manifest, Revisions
 from tests.app.material import edited, sit, vowel
 
 
@@ -79,6 +81,17 @@ def test_a_study_without_results_follows_the_release(study, monkeypatch):
     monkeypatch.setattr(enhancer, "REVISION", enhancer.REVISION + 1)
     processed = [s for s in Manifest.read(study).stimuli.values() if s.condition in ("strong", "gentle")]
     assert build(study).rendered == len(processed)
+
+
+def test_only_a_study_with_a_sofa_file_is_rendered_anew_since_those_are_read_differently(study):
+    def files(design, sofa_revision):
+        allocation, revisions = allocate(design, {}), Revisions(sofa=sofa_revision)
+        return MixturePlanner(design, "srt", allocation, revisions).job("a", allocation.training[:1], 0).targets
+
+    assert files(study, 1) == files(study, 2)
+    (study.folder / "head.sofa").write_bytes(b"never read here")
+    with_head = edited(study, scene__kind="anechoic", scene__sofa="head.sofa")
+    assert files(with_head, 1) != files(with_head, 2)
 
 
 def test_a_worker_ends_with_a_build_that_it_never_sees_as_its_parent():

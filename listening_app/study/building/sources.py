@@ -32,6 +32,7 @@ Audio = NDArray[np.float64]
 
 REVISION = 1
 """Raise this when trimming, mixing or a scene changes its output, so that builds do not keep the old audio."""
+_SOFA_REVISION = 2  # the first took every file's first distance, and its first receiver as the left ear
 
 _BABBLE_SECONDS = 60.0
 _MOST_TRAINING_NOISE_S = 90
@@ -55,7 +56,7 @@ class Source:
 
 def current_revisions() -> Revisions:
     """The revisions of this release."""
-    return Revisions(sources=REVISION, enhancer=enhancer.REVISION)
+    return Revisions(sources=REVISION, enhancer=enhancer.REVISION, sofa=_SOFA_REVISION)
 
 
 def load(path: Path) -> Audio:
@@ -84,7 +85,9 @@ class Sources:
         self._sentences: dict[str, Source] = {}
         scene = study.design.scene
         self._sofa = self._existing(scene.sofa, "scene.sofa")
-        self._scene = [scene.kind, self._sofa and checksum(self._sofa)]
+        self._scene: list[Any] = [scene.kind, self._sofa and checksum(self._sofa)]
+        if self._sofa and revisions.sofa > 1:
+            self._scene.append(revisions.sofa)
         self.response = None
         if scene.kind != "none":
             make = functools.partial(_response, scene, self._rate, self._sofa)
