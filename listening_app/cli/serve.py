@@ -43,6 +43,7 @@ def _serve(args: argparse.Namespace) -> None:
 
 def _links(args: argparse.Namespace) -> None:
     from listening_app.study import Study
+    from listening_app.study.results.roster import lack_of_places
     from listening_app.web.links import Links, link
     from listening_app.web.server import address_of
 
@@ -51,3 +52,5 @@ def _links(args: argparse.Namespace) -> None:
     tokens = {listener: links.personal_token(listener) for listener in args.listeners}
     for listener, token in tokens.items():
         print(f"{listener}\t{link(address, token)}")
+    if warning := lack_of_places(study, args.listeners):
+        print(f"listenlab: {warning}", file=sys.stderr)

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Literal
 
-PauseReason = Literal["paused", "device_lost", "dropouts", "write_failed", "sound_failed"]
+PauseReason = Literal["paused", "hidden", "device_lost", "dropouts", "write_failed", "sound_failed"]
 
 
 @dataclass(frozen=True)

@@ -13,7 +13,7 @@ from listening_app.session.attention import CHECK_STEPS
 from listening_app.session.pages import SHARED_STEPS, Farewell, Welcome, pause_message
 from listening_app.session.presenting import presented
 from listening_app.session.procedure import NeedsExperimenter, NotAllowed, Procedure, Sitting, Sound
-from listening_app.session.remote_pages import REMOTE_STEPS, remote_texts
+from listening_app.session.remote_pages import REMOTE_STEPS, RemoteWelcome, remote_texts
 from listening_app.session.screens import Frame, Screen
 from listening_app.session.trial import Trial
 from listening_app.study.design.sections import NOISE_MARK
@@ -85,7 +85,7 @@ class Runner:
         self._to_repeat: Action | None = None
         self._number = 0
         self._open_at = math.inf
-        self._begin(Welcome(self._sitting))
+        self._begin(RemoteWelcome(self._sitting) if is_remote(session) else Welcome(self._sitting))
 
     def screen(self) -> Screen:
         """What to show and play now. Asking changes nothing."""
@@ -147,6 +147,11 @@ class Runner:
         self.procedure.playing = None
         self._new_screen()
 
+    def leave(self, reason: str) -> None:
+        """End the sitting, for one of the `records.ENDINGS`."""
+        self.procedure.interrupt(reason)
+        self._sitting.ended = True
+
     def act(self, action: Action, screen: int) -> None:
         """Take an action that was made on the screen with this number. Input for an earlier screen is ignored.
 
@@ -155,8 +160,7 @@ class Runner:
         if isinstance(action, Pause):
             self._start_pause(action)
         elif isinstance(action, Leave):
-            self.procedure.interrupt("closed")
-            self._sitting.ended = True
+            self.leave("closed")
         elif screen == self._number and not self._is_too_early(action):
             self._sitting.ended = False  # a front end may be asked to close, and stay open
             self._attempt(action)
@@ -215,7 +219,7 @@ class Runner:
         # Input that waits to be stored needs the step as it was. The sound stops anyway: a pause plays nothing.
         if self._to_repeat is None:
             self.procedure.interrupt(pause.reason)
-        self._pause = pause
+        self._pause = Pause() if pause.reason == "hidden" else pause  # a hidden page is no fault
         self._new_screen()
 
     def _end_pause(self) -> None:

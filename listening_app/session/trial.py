@@ -10,7 +10,7 @@ from listening_app.session.hearing import SoundTimer
 from listening_app.session.procedure import NeedsExperimenter, NotAllowed, Procedure, Sitting
 from listening_app.session.screens import ChoicePanels, Content, Message, Option, Panel
 from listening_app.study.manifest import Stimulus
-from listening_app.study.results.records import Choices, Hearing, Measured, PassedOver
+from listening_app.study.results.records import ENDINGS, Choices, Hearing, Measured, PassedOver
 from listening_app.study.results.store import WriteFailed
 from stimuli.materials.material import Slot
 
@@ -230,7 +230,7 @@ class Trial(Procedure):
         super().interrupt(reason)
         if self._timer is None:
             self.done = True  # so that the trial starts afresh, with its gap
-        elif not self.done and (reason == "closed" or not self._heard_whole):
+        elif not self.done and (reason in ENDINGS or not self._heard_whole):
             self._cut_short(reason)
 
 

@@ -34,7 +34,7 @@ class TurnedAway(Exception):
 
 
 class Reception:
-    """Call `open`, `tidy` and `close` from one thread at a time. They block."""
+    """Call `open`, `admit`, `tidy` and `close` from one thread at a time. They block."""
 
     def __init__(self, study: Study, clock: Callable[[], float] = time.monotonic) -> None:
         self.study, self._settings, self._clock = study, study.design.remote, clock
@@ -70,7 +70,23 @@ class Reception:
         except USER_ERRORS as error:
             _log.error("listenlab: a listener was turned away. %s", error)
             key = "remote_unavailable"
+        return self._refusal(key)
+
+    def _refusal(self, key: str) -> bytes:
         return Reply(notice=Notice(self.texts("window_title"), self.texts(key))).encoded()
+
+    def admit(self, visit: Visit) -> bytes | None:
+        """Give a place to a visitor who goes on from the welcome. If the last one has gone, returns their notice."""
+        self._refresh()
+        if visit.has_place or not self._is_full():
+            visit.has_place = True
+            return None
+        visit.close()
+        return self._refusal("remote_full")
+
+    def _is_full(self) -> bool:
+        present = {name for name, v in self._visits.items() if v.has_place and not (v.closed or v.session.declined)}
+        return len(present | self._roster.remote_listeners()) >= self._settings.most_listeners
 
     def _participant(self, query: str) -> str:
         """The id that a platform has put into the open link, or empty."""
@@ -136,11 +152,13 @@ class Reception:
             if not browser:
                 _make_personal(session)
             code = self._code([session]) if len(tests_left) == 1 else ""
-            return Visit(session, test, code, held, self._clock)
+            visit = Visit(session, test, code, held, self._clock)
+            visit.has_place = any(earlier.responses and remote.is_remote(earlier) for earlier in own.sessions)
+            return visit
 
     def _new_session(self, test: str, listener: str, browser: str, own: list[SessionFile]) -> SessionFile:
         design, earlier = self.study.design, [session for session in own if remote.is_remote(session)]
-        if not earlier and self._roster.remote_listeners() >= self._settings.most_listeners:
+        if not earlier and self._is_full():
             raise TurnedAway("remote_full")
         if self._build_stamp() != self._built:
             raise ListenlabError("The study was built again. Stop the server, and start it anew.")
@@ -163,7 +181,7 @@ class Reception:
         now = self._clock()
         for listener, visit in list(self._visits.items()):
             if now - visit.heard_from > SILENCE_S:
-                visit.close()
+                visit.close("fell_silent")
                 del self._visits[listener]
         for page, visit in list(self.pages.items()):
             if visit.closed and now - visit.heard_from > SILENCE_S:
@@ -172,7 +190,7 @@ class Reception:
     def close(self) -> None:
         """Close every visit."""
         for visit in self._visits.values():
-            visit.close()
+            visit.close("server_stopped")
 
 
 def _own_code(own: list[SessionFile]) -> str:

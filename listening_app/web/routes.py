@@ -87,6 +87,7 @@ class _Site:
         texts, template = reception.texts, (_FOLDER / "page.html").read_text(encoding="utf-8")
         words = json.dumps({key: texts(key) for key in _TEXTS_OF_THE_PAGE})
         self._page = jinja2.Template(template, autoescape=True).render(texts=texts, words=words)
+        self._bad_link = jinja2.Template((_FOLDER / "bad_link.html").read_text(encoding="utf-8"), autoescape=True)
 
     @asynccontextmanager
     async def lifespan(self, _: Starlette) -> AsyncIterator[None]:
@@ -122,6 +123,9 @@ class _Site:
         visit.requests.spend()
         batch = Batch.model_validate_json(await _body(request))
         async with visit.queue:
+            begins = not visit.has_place and any(event.action == "Confirm" for event in batch.events)
+            if begins and (refusal := await _in(self._reception_thread, self._reception.admit, visit)):
+                return _json(refusal)
             return _json(await _in(self._answer_threads, visit.take, page, batch))
 
     async def fetch(self, request: Request) -> Response:
@@ -141,7 +145,8 @@ class _Site:
         return StreamingResponse(_chunks(file), media_type="audio/wav", headers={"content-length": str(length)})
 
     async def not_found(self, request: Request, error: Exception) -> Response:
-        return PlainTextResponse(self._reception.texts("remote_bad_link"), 404)
+        root = "../" * (request.scope["path"].count("/") - 1)  # relative, since a proxy may add a prefix
+        return HTMLResponse(self._bad_link.render(texts=self._reception.texts, root=root), 404)
 
 
 async def _chunks(file: IO[bytes]) -> AsyncIterator[bytes]:

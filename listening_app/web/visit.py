@@ -11,7 +11,7 @@ from dataclasses import replace
 from typing import IO
 
 from listening_app.locales.texts import Texts
-from listening_app.session.actions import Action, Leave, Tick
+from listening_app.session.actions import Action, Tick
 from listening_app.session.remote_pages import RemoteFarewell
 from listening_app.session.runner import Runner, SoundUnavailable
 from listening_app.session.screens import Message, Screen
@@ -48,6 +48,8 @@ class Visit:
     ----------
     page
         The secret by which the latest page names this visit.
+    has_place
+        Whether the listener counts towards `most_listeners`. The reception sets it.
     queue
         Lets this listener's requests wait their turn without taking a thread each.
     """
@@ -65,7 +67,7 @@ class Visit:
         self._lock = threading.RLock()
         self.requests = limits.Allowance(limits.REQUESTS_PER_S, limits.REQUESTS_AT_ONCE, clock)
         self.openings = limits.Allowance(limits.OPENINGS_PER_S, limits.OPENINGS_AT_ONCE, clock)
-        self.page, self.closed = "", False
+        self.page, self.closed, self.has_place = "", False, False
         self.heard_from = self._let_in = clock()
         self._batch, self._reply = 0, b""
         self._sent: Screen | None = None
@@ -166,10 +168,10 @@ class Visit:
             sound, size = self.runner.audio(name), self._test.sound_size if self.runner.is_stimulus(name) else 0
         return disguised_wav(sound, self._equipment.ears, size)
 
-    def close(self) -> None:
+    def close(self, reason: str = "closed") -> None:
         """End the sitting, and let other windows have the listener. The last reply can still be repeated."""
         with self._lock:
             if not self.closed:
                 self.closed, self._offered = True, ()
                 with self._held:
-                    self.runner.act(Leave(), 0)
+                    self.runner.leave(reason)

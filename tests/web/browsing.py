@@ -51,6 +51,10 @@ class Tab:
         ActionChains(self.driver, duration=0).send_keys(*keys).perform()
 
     def enter(self):
+        if self.find("main [data-name=play]"):  # the volume page, where the first Enter plays
+            before = self.text("main .primary")
+            self.keys(Keys.ENTER)
+            self.until(lambda: self.text("main .primary") != before)
         self.keys(Keys.ENTER)
         return self.next_screen()
 

@@ -35,7 +35,9 @@ def test_the_headphone_check_takes_four_in_a_row_and_gives_two_attempts(study, r
         page.send("Confirm")
         assert content(page)["title"] == "Set the volume"
         page.send("Confirm")
+        page.send("Confirm")
         for right in rights:
+            page.send("Press", button="play")
             number = noise_with_the_tone(page)
             page.send("Press", button=str(number if right == "y" else number % 3 + 1))
         assert content(page)["title"] == "Instructions"

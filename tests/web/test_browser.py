@@ -103,6 +103,7 @@ def test_a_reload_a_lost_connection_and_a_restart_lose_no_answer_and_repeat_no_s
         try:
             tab.keys("ga1", Keys.ENTER)
             tab.until(lambda: "connection is lost" in tab.text("#connection"))
+            assert "not saved yet" in tab.text("#connection") and "⏎" in tab.text("#connection")
         finally:
             go_offline(False)
         tab.next_screen()
@@ -111,7 +112,7 @@ def test_a_reload_a_lost_connection_and_a_restart_lose_no_answer_and_repeat_no_s
         tab.keys("b")
         tab.next_screen()
         assert tab.text("h1") == "Welcome back" and tab.text("#connection") == ""
-        tab.enter()
+        reach(tab, "choices")
         answer(tab)
     (session,) = read_sessions(study)
     assert ["".join(given.choices.values()) for given in session.answers.values()] == ["bluef2", "greena1", "bluef2"]

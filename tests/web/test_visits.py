@@ -100,7 +100,7 @@ def test_a_sentence_that_was_cut_short_gives_way_to_a_spare(study, restart):
     session = stored(study)
     sentences = [hearing.sentence for hearing in session.hearings.values()]
     assert len(set(sentences)) == len(sentences) == 4 and session.tally.answered == 2
-    assert [hearing.reason for hearing in session.cut_short] == ["closed" if restart else "reloaded"]
+    assert [hearing.reason for hearing in session.cut_short] == ["server_stopped" if restart else "reloaded"]
 
 
 def test_a_sentence_that_was_heard_whole_is_answered_after_a_reload_without_its_sound(study):

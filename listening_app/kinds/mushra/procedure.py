@@ -145,7 +145,10 @@ class MushraPage(Procedure):
             return
         enough_s = min(HEARD_S, 0.99 * self._seconds)
         if tick.sounded_s >= enough_s and self.playing.sound not in self._draft.heard:
+            was_told = self.sitting.hint == self._what_is_left()
             self._save(heard=sorted([*self._draft.heard, self.playing.sound]))
+            if was_told:
+                self.sitting.hint = self._what_is_left()
         if tick.ended:
             self.playing = None
 
@@ -220,19 +223,24 @@ class MushraPage(Procedure):
         score = min(max(int(score), self.scores.lowest), self.scores.highest)
         self._save(scores=self._draft.scores | {self.step.signals[position - 1]: score})
 
+    def _unheard(self) -> list[int]:
+        return [position for position in self.playable if position not in self._draft.heard]
+
+    def _unrated(self) -> list[int]:
+        return [position for position in self.positions if self.is_rated and self._score(position) is None]
+
+    def _what_is_left(self) -> str:
+        return " ".join(
+            self.texts(key, sounds=self.texts("separator").join(self._signal(position).label for position in left))
+            for key, left in (("still_to_hear", self._unheard()), ("still_to_rate", self._unrated()))
+            if left
+        )
+
     def _refuse_if_unfinished(self) -> None:
         """Say what is left, and play the first signal that still needs the listener."""
-        texts = self.texts
-        unheard = [position for position in self.playable if position not in self._draft.heard]
-        unrated = [position for position in self.positions if self.is_rated and self._score(position) is None]
-        if unheard or unrated:
-            self._switch(min(unheard + unrated))
-            tasks = [
-                texts(key, sounds=texts("separator").join(self._signal(position).label for position in left))
-                for key, left in (("still_to_hear", unheard), ("still_to_rate", unrated))
-                if left
-            ]
-            raise NotAllowed(" ".join(tasks))
+        if left := self._unheard() + self._unrated():
+            self._switch(min(left))
+            raise NotAllowed(self._what_is_left())
         if self.is_rated:
             self.check_scores(list(self._draft.scores.values()))
 

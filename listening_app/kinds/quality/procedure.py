@@ -331,6 +331,8 @@ class Switching(Judging):
         self._gaps.add(tick)
         if tick.playing == self.playing.number:
             if tick.sounded_s >= min(HEARD_S, 0.99 * self._stimuli[self.playing.sound].seconds):
+                if self.playing.sound not in self.heard:
+                    self.sitting.hint = ""  # it may name this sound as still to hear
                 self.heard.add(self.playing.sound)
             if tick.ended:
                 self.playing = None

@@ -184,9 +184,15 @@ REASONS = {
     "paused": "the listener paused",
     "closed": "the window was closed",
     "reloaded": "the browser's page was reloaded",
+    "hidden": "the browser's page was hidden, reloaded or closed",
+    "server_stopped": "the server was stopped",
+    "fell_silent": "the browser's page stopped answering",
     "device_lost": "the sound device stopped",
     "dropout": "the sound had a gap",
     "write_failed": "the results could not be saved",
     "sound_failed": "a sound could not be played",
 }
 """How exports word the reasons why a hearing was cut short."""
+
+ENDINGS = ("closed", "server_stopped", "fell_silent")
+"""The reasons that end a sitting, so that even a sentence which was heard whole gets no answer."""

@@ -70,6 +70,13 @@ def headphone_check_of(session: SessionFile) -> HeadphoneCheck | None:
     return next((response for response in session.responses.values() if isinstance(response, HeadphoneCheck)), None)
 
 
+def headphone_outcome(session: SessionFile) -> str:
+    """``passed``, ``failed`` or ``skipped``. Empty if the session has no check, or has not come so far."""
+    if check := headphone_check_of(session):
+        return "passed" if check.passed else "failed"
+    return "skipped" if any(session.plan[index].kind == "headphones" for index in session.responses) else ""
+
+
 def last_active(session: SessionFile) -> datetime:
     """When the session began, or last played a sentence or took an answer."""
     times = [record.time for record in session.responses.values()]

@@ -86,7 +86,7 @@ def failed_checks(study: Study, sessions: list[SessionFile]) -> dict[str, str]:
 
 
 def _session_row(design: Design, session: SessionFile, arrival: remote.Arrival, checks: list[Row]) -> Row:
-    header, tally, headphones = session.header, session.tally, remote.headphone_check_of(session)
+    header, tally = session.header, session.tally
     status = "abandoned" if remote.is_abandoned(session, design) else "begun"
     given = Counter(row["check"] for row in checks)
     missed = Counter(row["check"] for row in checks if not row["passed"])
@@ -98,13 +98,13 @@ def _session_row(design: Design, session: SessionFile, arrival: remote.Arrival, 
         "planned": tally.planned,
         "started": header.started,
         "last_active": remote.last_active(session).isoformat(timespec="milliseconds"),
-        "headphone_check": "" if headphones is None else "passed" if headphones.passed else "failed",
+        "headphone_check": remote.headphone_outcome(session),
         "traps": given["trap"],
         "traps_missed": missed["trap"],
         "gold": given["gold"],
         "gold_missed": missed["gold"],
         "fast_answers": given["fast"],
-        "completion_code": design.remote.completion_code or arrival.completion_code,
+        "completion_code": (design.remote.completion_code or arrival.completion_code) if tally.answered else "",
     }
 
 
@@ -139,7 +139,9 @@ def methods(design: Design, sessions: list[SessionFile]) -> str:
 
 
 def deviations(sessions: list[SessionFile]) -> list[str]:
-    """Who failed the headphone check. That excludes nobody: some people cannot hear its tone with any headphones."""
-    checks = [(session.header.listener, remote.headphone_check_of(session)) for session in sessions]
-    failed = sorted({listener for listener, check in checks if check and not check.passed})
-    return [f"{listed(failed)} failed the headphone check, which by itself excludes nobody."] if failed else []
+    """Who failed or skipped the headphone check. That excludes nobody: some people can never hear its tone."""
+    sentences = []
+    for outcome in ("failed", "skipped"):
+        if listeners := sorted({s.header.listener for s in sessions if remote.headphone_outcome(s) == outcome}):
+            sentences.append(f"{listed(listeners)} {outcome} the headphone check, which by itself excludes nobody.")
+    return sentences

@@ -21,6 +21,7 @@ class Entry:
     test: str
     place: int
     remote: bool
+    started: bool
     finished: bool
     declined: bool
     can_lapse: bool
@@ -36,6 +37,7 @@ def _entry(session: SessionFile) -> Entry:
         test=header.test,
         place=header.place,
         remote=is_remote(session),
+        started=bool(session.responses),
         finished=session.finished,
         declined=session.declined,
         can_lapse=can_lapse(session),
@@ -109,7 +111,23 @@ class Roster:
             e.listener: e.place for e in self.entries if e.test == test and not (e.declined or self.is_abandoned(e))
         }
 
-    def remote_listeners(self) -> int:
-        """How many count towards the limit: those who have neither refused consent nor abandoned a test."""
-        begun = {entry.listener.casefold() for entry in self.entries if entry.remote and not entry.declined}
-        return len(begun - {entry.listener.casefold() for entry in self.entries if self.is_abandoned(entry)})
+    def remote_listeners(self) -> set[str]:
+        """The folded ids that count towards the limit: they began, and neither refused consent nor abandoned a test."""
+        begun = {e.listener.casefold() for e in self.entries if e.remote and e.started and not e.declined}
+        return begun - {entry.listener.casefold() for entry in self.entries if self.is_abandoned(entry)}
+
+
+def lack_of_places(study: Study, invited: Collection[str]) -> str:
+    """A warning if some of these listeners would be told that the study is full, or else empty."""
+    roster = Roster(study)
+    roster.refresh()
+    known = {e.listener.casefold() for e in roster.entries if e.remote and e.started and not e.declined}
+    new = {listener.casefold() for listener in invited} - known
+    most = study.design.remote.most_listeners
+    free = max(most - len(roster.remote_listeners()), 0)
+    if len(new) <= free:
+        return ""
+    return (
+        f"Places left: {free} of {most}. New listeners invited: {len(new)}. A personal link needs a free place too, "
+        f"so raise remote.most_listeners in {study.file} and start the server again."
+    )

@@ -10,7 +10,7 @@ from PySide6.QtWidgets import QCheckBox, QHeaderView, QLineEdit, QSpinBox, QTabl
 
 from listening_app.errors import ListenlabError
 from listening_app.kinds.registry import kind_of
-from listening_app.study.results.roster import Entry, Roster
+from listening_app.study.results.roster import Entry, Roster, lack_of_places
 from listening_app.ui.experimenter.tab import Owner, Tab
 from listening_app.ui.experimenter.tasks import Command, Reader
 from listening_app.ui.widgets import column, label, row
@@ -85,6 +85,7 @@ class BrowserTab(Tab):
             self._stopping = False
             self.server.start("serve", self.folder, "--port", self.port.value(), *host)
             self._show_running(True)
+            self.switch.setText("Starting…")  # until it gives its address, it may yet refuse
             self.status.setText("The server is checking the stimuli.")
 
     def stop(self) -> None:
@@ -100,6 +101,7 @@ class BrowserTab(Tab):
     def _server_printed(self, line: str) -> None:
         announced = re.fullmatch(r"(?:Listeners' address:|Serving personal links at) (\S+)", line)
         if announced:
+            self._show_running(True)
             self._address, has_open_link, _ = announced[1].partition("/listen/")
             self.open_link.setText(announced[1] if has_open_link else "")
             self.status.setText("The server is running. Sessions in a browser are not calibrated.")
@@ -126,6 +128,8 @@ class BrowserTab(Tab):
         if not self._address:
             raise ListenlabError("Start the server first: a link holds its address.")
         self._copy(link(self._address, Links.of(self.study).personal_token(self.listener.text())))
+        if warning := lack_of_places(self.study, [self.listener.text().strip()]):
+            self.status.setText(f"The link is copied. {warning}")
 
     def _copy(self, text: str) -> None:
         QGuiApplication.clipboard().setText(text)
@@ -166,4 +170,6 @@ def _state(entry: Entry, roster: Roster, serving: bool) -> str:
         return "finished"
     if roster.is_abandoned(entry):
         return "abandoned"
-    return "listening" if serving and idle_s < _LISTENING_FOR_S else f"last answered {idle_s / 60:.0f} min ago"
+    if serving and idle_s < _LISTENING_FOR_S:
+        return "listening"
+    return f"last answered {idle_s / 60:.0f} min ago" if entry.tally.answered else "no answer yet"

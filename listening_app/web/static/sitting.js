@@ -47,7 +47,7 @@ export class Sitting {
     });
     document.addEventListener("visibilitychange", () => {
       const isReading = ["message", "consent", "questionnaire"].includes(this.#screen?.content.type);
-      if (document.hidden && (!isReading || this.#screen.playing)) this.pause();
+      if (document.hidden && (!isReading || this.#screen.playing)) this.pause("hidden");
     });
   }
 

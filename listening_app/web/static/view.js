@@ -4,8 +4,13 @@ import { characterOf, isShortcut } from "./keyboard.js";
 import { element, heading, setText } from "./page.js";
 import { PAGES } from "./pages/index.js";
 
+const KEY_SIGNS = { Enter: "⏎", Backspace: "⌫", ArrowUp: "↑", ArrowDown: "↓", ArrowLeft: "←", ArrowRight: "→" };
+const MOST_ECHOED = 12;
+
 export class View {
   page = null;
+  #offline = false;
+  #unsent = []; // the keys and buttons that were pressed since the server last replied
   #main = document.querySelector("main");
 
   /** `host` is what a page is given, and also has `pause()`. */
@@ -13,6 +18,7 @@ export class View {
     this.host = host;
     document.getElementById("pause").addEventListener("click", () => host.pause());
     document.addEventListener("keydown", (event) => this.#key(event));
+    this.#main.addEventListener("click", (event) => this.#echo(event.target.closest("button")?.textContent));
     document.addEventListener("mousedown", (event) => {
       // Only Tab gives a button the focus, so that a click leaves Enter as it was.
       if (event.target.closest("button")) event.preventDefault();
@@ -66,7 +72,17 @@ export class View {
   }
 
   showOffline(offline) {
-    setText(document.getElementById("connection"), offline ? this.host.words.remote_offline : "");
+    this.#offline = offline;
+    if (!offline) this.#unsent = [];
+    const lines = offline ? [this.host.words.remote_offline, this.#unsent.join(" · ")] : [];
+    setText(document.getElementById("connection"), lines.join("\n").trim());
+  }
+
+  /** Only the server can mark an answer on the page. While it is away, the banner shows what waits to be sent. */
+  #echo(pressed) {
+    if (!pressed) return;
+    this.#unsent = [...this.#unsent, pressed].slice(-MOST_ECHOED);
+    if (this.#offline) this.showOffline(true);
   }
 
   #fill(type, content) {
@@ -87,12 +103,19 @@ export class View {
     } else if (event.key === "Enter") {
       event.preventDefault();
       if (event.repeat) return;
-      if (focused.matches("button, [type=checkbox]")) focused.click();
-      else this.page.enter();
+      if (focused.matches("button, [type=checkbox]")) {
+        focused.click();
+      } else {
+        this.page.enter();
+        this.#echo(KEY_SIGNS.Enter);
+      }
     } else if (!(event.key === " " && focused.matches("button"))) {
       const character = characterOf(event);
       if (this.page.answeredByKeys && /[\p{L}\d]/u.test(character) && focused.matches("button")) focused.blur();
-      if (this.page.key(event, character)) event.preventDefault();
+      if (this.page.key(event, character)) {
+        event.preventDefault();
+        this.#echo(KEY_SIGNS[event.key] ?? character.toUpperCase());
+      }
     }
   }
 }

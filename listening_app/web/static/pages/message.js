@@ -6,12 +6,14 @@ export class MessagePage extends Page {
   constructor(host, content) {
     super(host, content);
     this.buttons = content.buttons.map((described) => this.named(described));
-    const footer = element("footer", {}, ...this.buttons, this.confirmButton(content.confirm));
+    this.confirm = this.confirmButton(content.confirm);
+    const footer = element("footer", {}, ...this.buttons, this.confirm);
     this.element = element("div", { class: "reading" }, heading(content.title), this.richText(content.html), footer);
   }
 
   show(content) {
     super.show(content);
+    setText(this.confirm, content.confirm);
     for (const [index, described] of content.buttons.entries()) setText(this.buttons[index], described.label);
   }
 
