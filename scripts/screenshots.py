@@ -30,6 +30,7 @@ from listening_app.study import Study
 from listening_app.study.manifest import StimulusSet
 from listening_app.study.results.sessions import new_session
 from listening_app.ui.experimenter.window import ExperimenterWindow
+from listening_app.ui.listener.style import FULL_SIZE
 from listening_app.ui.listener.window import ListenerWindow
 from listening_app.ui.startup import application
 
@@ -65,6 +66,7 @@ def listener_at(study: Study, test: str, number: int) -> ListenerWindow:
     stream: Any = SilentStream
     output = Output(study.design.playback, headphones="none", open_stream=stream)
     window = ListenerWindow(Runner(session, stimuli, output.record), output)
+    window.resize(FULL_SIZE)
     window.show()
     wait(0.6)
     QTest.keyClick(window, Key.Key_Return)

@@ -35,7 +35,8 @@ def sections(design: Design, folder: Path) -> dict[str, Rows]:
     }
     if design.mixture_tests:
         groups["Speech and noise"] = _speech_and_noise(design, folder)
-    for kind in all_kinds():
+    # The tests that are on come first.
+    for kind in sorted(all_kinds(), key=lambda kind: kind.name not in design.tests):
         settings = design.section(kind.name)
         has_audio = isinstance(settings, ItemSettings) and not settings.is_mixed
         if settings.enabled or has_audio or (design.mixture_tests and settings.mixed_conditions):
