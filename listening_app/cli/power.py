@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+import sys
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
@@ -125,7 +126,10 @@ def _predicted(args: argparse.Namespace) -> Comparison | None:
     from listening_app.prediction.planning import comparison
     from listening_app.prediction.records import read_prediction
 
-    return comparison(read_prediction(args.prediction), args.condition, args.noise)
+    prediction = read_prediction(args.prediction)
+    for caution in prediction.cautions:
+        print(f"Caution: {caution}", file=sys.stderr)
+    return comparison(prediction, args.condition, args.noise)
 
 
 def _keywords(args: argparse.Namespace, listeners: list[int], lengths: list[int], *, tracks: bool) -> _Simulation:
@@ -218,6 +222,10 @@ def _power(args: argparse.Namespace) -> int:
     if not args.prediction and (args.condition or args.noise):
         raise AnalysisError("--condition and --noise choose from a prediction. Name its folder with --prediction.")
     table, title, assumptions = simulate(args, listeners, lengths)
+    if args.prediction:
+        table = table.assign(predicted=True)
+        if "predicted" not in title:
+            title += ", on a predicted curve"
     write_csv(table.assign(simulated=True), args.output / "power.csv")
     for kind, data in render(partial(plot_power, table, args.power, title), simulated=True).items():
         write_bytes(data, args.output / f"power.{kind}")

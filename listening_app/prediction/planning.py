@@ -105,13 +105,15 @@ def as_predicted(study: Study, prediction: Prediction) -> tuple[Study, str]:
         changes["word_midpoint_db" if design.speech.sentence_list else f"{slot}_midpoint_db"] = round(midpoint_db, 2)
 
     noises = {noise: _simulated_noise(prediction, noise, threshold_db) for noise in prediction.noises}
-    kept = {name: db for name, db in design.simulation.benefit_db.items() if name not in prediction.conditions}
+    others = [name for name in conditions if name not in prediction.conditions]
+    kept = {name: db for name, db in design.simulation.benefit_db.items() if name in others}
     changes["benefit_db"] = kept | (noises.pop("").benefit_db if "" in noises else {})
     changes["noises"] = noises
     note = "Their curves and benefits are a recogniser's prediction, which has not been checked against listeners."
-    if others := [name for name in conditions if name not in prediction.conditions]:
+    if others:
         note += f" The prediction leaves out {listed(others)}; there, and for ratings, [simulation] still holds."
-    simulation = design.simulation.model_copy(update=changes)
+    note = " ".join([note, *prediction.cautions])
+    simulation = design.simulation.model_copy(update=changes | {"origin": note})
     return replace(study, design=design.model_copy(update={"simulation": simulation})), note
 
 

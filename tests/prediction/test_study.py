@@ -161,7 +161,7 @@ def test_power_takes_the_prediction(predicted, cli, tmp_path, monkeypatch):
         assert words in printed
     assert "at -22, -19, -16 dB" in printed
     printed = power("--gain-db", 1, "--snr", -20, "--scale", 3)
-    for words in ("A gain of", "(1.00 dB)", "at -20 dB", "scale 3 dB", "predicted curve of unp"):
+    for words in ("A gain of", "(1.00 dB)", "at -20 dB", "scale 3 dB", "predicted curve of unp", "on a predicted"):
         assert words in printed
     assert "not ratings" in power("--test", "mushra", fails=True)
     assert "its own sentences" in power("--keywords", 3, fails=True)
@@ -174,6 +174,7 @@ def test_simulated_listeners_follow_the_prediction(copied, cli):
     assert copied.file.read_text() == design
     results, info = load_results(copied.folder, simulated=True)
     assert f"{METHOD} {round(prediction.outcomes[1].benefit_db.value, 2):g} dB" in " ".join(info.methods)
+    assert "a recogniser's prediction, which has not been checked" in " ".join(info.methods)
     right = np.mean([results.trials[slot] == results.trials[f"{slot}_response"] for slot in prediction.slots], axis=0)
     for outcome in prediction.outcomes:
         expected = np.mean([score.value for score in outcome.proportions["mean"]])

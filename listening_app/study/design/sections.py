@@ -279,6 +279,7 @@ class Simulation(Section):
     benefit_db: dict[str, float] = {}
     quality: dict[str, Annotated[float, Field(ge=0, le=100)]] = {}
     rating_sd: float = Field(default=8, ge=0)
+    origin: str = ""
 
     def midpoint_db(self, slot: str) -> float:
         """The SNR at which a slot's keyword is known half of the time."""

@@ -167,7 +167,8 @@ def _look_ahead(condition: Condition) -> str:
 def _simulation(designs: dict[str, Design], seed: int | None) -> str:
     assumptions = dict.fromkeys(kind_of(test).assumptions(design) for test, design in designs.items())
     opening = f"The listeners were simulated (seed {seed}) and heard nothing: their answers only reflect assumptions."
-    return " ".join([opening, *assumptions]).strip()
+    origins = dict.fromkeys(design.simulation.origin for design in designs.values())
+    return " ".join(sentence for sentence in (opening, *origins, *assumptions) if sentence)
 
 
 def _deviations(
