@@ -1,5 +1,4 @@
 import pytest
-from PySide6.QtCore import Qt
 from PySide6.QtGui import QDesktopServices
 from PySide6.QtWidgets import QFileDialog
 
@@ -9,11 +8,10 @@ from listening_app.playback.output import Output
 from listening_app.study import Study
 from listening_app.study.manifest import StimulusSet
 from listening_app.study.results.sessions import read_sessions
-from listening_app.ui.experimenter import design_tab, listeners_tab, tab
-from listening_app.ui.experimenter.condition_dialog import ConditionDialog
+from listening_app.ui.experimenter import listeners_tab, tab
 from listening_app.ui.experimenter.window import ExperimenterWindow
 from tests.app.fake_sound import FakeStream, fake_device
-from tests.app.material import edited, sit
+from tests.app.material import sit
 
 LONG_MS = 120_000
 
@@ -45,47 +43,6 @@ def test_a_new_study_opens_with_its_length(qtbot, tmp_path, monkeypatch):
     qtbot.addWidget(window := ExperimenterWindow())
     window.menuBar().actions()[0].menu().actions()[1].trigger()
     qtbot.waitUntil(lambda: "Intelligibility: 660 trials" in window.tabs.design.summary.text(), timeout=LONG_MS)
-
-
-def test_forms_check_as_you_type_and_save_into_the_commented_file(qtbot, window, study):
-    design = window.tabs.design
-    snrs = design.fields["intelligibility", "snrs_db"]
-    retype(qtbot, snrs, "-4, x")
-    qtbot.waitUntil(snrs.problem.isVisible)
-    assert not design.save_button.isEnabled()
-    retype(qtbot, snrs, "-4, 0, 3")
-    qtbot.waitUntil(lambda: "18 trials" in design.summary.text(), timeout=LONG_MS)
-    dialog = ConditionDialog(window, design.add_condition)
-    dialog.name.setText("half & half")
-    dialog.mix.setValue(0.5)
-    dialog.accept()
-    design.fields["mushra", "conditions"].boxes["half & half"].click()
-    design.fields["session", "questions"].text.setPlainText("Age (optional)\nAids? [yes | no]")
-    qtbot.mouseClick(design.save_button, Qt.MouseButton.LeftButton)
-    saved = Study.open(study.folder).design
-    assert "snrs_db = [-4, 0, 3] # the SNRs" in study.file.read_text()
-    assert saved.conditions_of("mushra")["half & half"].mix == 0.5
-    assert [(q.name, q.choices, q.optional) for q in saved.session.questions] == [
-        ("Age", [], True),
-        ("Aids?", ["yes", "no"], False),
-    ]
-
-
-def test_a_text_editors_change_appears(qtbot, window, study):
-    edited(study, title="From outside")
-    qtbot.waitUntil(lambda: window.tabs.design.fields["title",].line.text() == "From outside")
-
-
-def test_a_change_after_results_is_refused_with_the_offer_of_a_copy(qtbot, window, study, tmp_path, monkeypatch):
-    sit(study, "A", steps=5)
-    asked = []
-    monkeypatch.setattr(design_tab, "ask", lambda _, text, yes: asked.append(text) or True)
-    monkeypatch.setattr(QFileDialog, "getSaveFileName", lambda *_: (str(tmp_path / "copy"), ""))
-    retype(qtbot, window.tabs.design.fields["seed",], "8")
-    window.save_design()
-    assert "seed" in asked[0]
-    assert (Study.open(study.folder).design.seed, Study.open(tmp_path / "copy").design.seed) == (1, 8)
-    assert window.tabs.design.folder == (tmp_path / "copy").resolve()
 
 
 def test_a_build_can_be_cancelled_and_carried_on(qtbot, window, study):

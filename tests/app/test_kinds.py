@@ -11,7 +11,7 @@ from listening_app.errors import ListenlabError
 from listening_app.kinds import registry
 from listening_app.study import Study
 from listening_app.study.authoring.summary import summarise
-from listening_app.ui.experimenter.design_form import sections
+from listening_app.ui.experimenter.design.form import sections
 from tests.app.driver import sitting
 from tests.app.material import write_audio_folder
 from tests.app.toy_kind import Toy

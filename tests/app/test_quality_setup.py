@@ -13,8 +13,8 @@ from listening_app.study.building.noise_band import band_hz
 from listening_app.study.design.items import Scale
 from listening_app.study.design.model import make_design
 from listening_app.study.design.sections import Question
-from listening_app.ui.experimenter.design_form import sections
-from listening_app.ui.experimenter.fields import OwnScales, Questions
+from listening_app.ui.experimenter.design.fields import OwnScales, Questions
+from listening_app.ui.experimenter.design.form import sections
 from tests.app.material import edited, vowel, write_audio_folder
 
 NOISE = np.random.default_rng(0).normal(0, 0.1, 8000 * 8)

@@ -13,7 +13,7 @@ from listening_app.study.folder import Study
 from listening_app.ui.experimenter.audition_tab import AuditionTab
 from listening_app.ui.experimenter.browser_tab import BrowserTab
 from listening_app.ui.experimenter.build_tab import BuildTab
-from listening_app.ui.experimenter.design_tab import DesignTab
+from listening_app.ui.experimenter.design.tab import DesignTab
 from listening_app.ui.experimenter.listeners_tab import ListenersTab
 from listening_app.ui.experimenter.results_tab import ResultsTab
 from listening_app.ui.experimenter.sound_tab import SoundTab

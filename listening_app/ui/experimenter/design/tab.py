@@ -15,9 +15,9 @@ from listening_app.study.design.base import Keys
 from listening_app.study.design.studyfile import InvalidDesign
 from listening_app.study.folder import Study
 from listening_app.study.results.sessions import COPY_ADVICE, Incomparable
-from listening_app.ui.experimenter.condition_dialog import ConditionDialog
-from listening_app.ui.experimenter.design_form import sections
-from listening_app.ui.experimenter.fields import Field, Switch, Ticks
+from listening_app.ui.experimenter.design.condition_dialog import ConditionDialog
+from listening_app.ui.experimenter.design.fields import Field, Switch, Ticks
+from listening_app.ui.experimenter.design.form import sections
 from listening_app.ui.experimenter.tab import Owner, Tab
 from listening_app.ui.experimenter.tasks import Reader
 from listening_app.ui.widgets import ask, column, label, row

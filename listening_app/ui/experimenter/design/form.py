@@ -10,7 +10,7 @@ from listening_app.locales.texts import languages
 from listening_app.study.design.base import Keys, KindSettings
 from listening_app.study.design.items import ItemSettings
 from listening_app.study.design.model import Design
-from listening_app.ui.experimenter.fields import (
+from listening_app.ui.experimenter.design.fields import (
     Choice,
     Field,
     Number,

@@ -1,0 +1,1 @@
+"""The Design tab: every setting of study.toml as a form."""
