@@ -5,6 +5,8 @@ from collections.abc import Callable
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QBoxLayout, QHBoxLayout, QLabel, QLayout, QMessageBox, QPushButton, QVBoxLayout, QWidget
 
+from listening_app.ui.advice import in_window_words
+
 Part = QWidget | QLayout | None
 
 
@@ -60,7 +62,7 @@ def ask(parent: QWidget, text: str, yes: str = "", *, no: str = "Cancel") -> boo
     """A message. With `yes`, a question whose default answer is `no`."""
     box = QMessageBox(QMessageBox.Icon.Warning, "listenlab", "", parent=parent)
     box.setTextFormat(Qt.TextFormat.PlainText)
-    box.setText(text)
+    box.setText(in_window_words(text))
     agree = box.addButton(literal(yes or "OK"), QMessageBox.ButtonRole.AcceptRole)
     if yes:
         box.setDefaultButton(box.addButton(literal(no), QMessageBox.ButtonRole.RejectRole))

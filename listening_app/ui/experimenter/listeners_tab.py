@@ -79,7 +79,7 @@ class ListenersTab(Tab):
         self._review = self.control("Review typed answers…", self.review)
         below = row(
             self.control("Group and audiogram…", self.edit_profile),
-            self.control("Load groups and audiograms…", self._load_table),
+            self.control("Load a table…", self._load_table),
             self._review,
             None,
             self.control("Merge another booth…", self._merge),

@@ -12,6 +12,7 @@ from listening_app.errors import USER_ERRORS, ListenlabError
 from listening_app.kinds.registry import kind_of
 from listening_app.playback.output import Output
 from listening_app.study.folder import Study
+from listening_app.ui.advice import in_window_words
 from listening_app.ui.level_question import ask_about_level
 from listening_app.ui.widgets import button, label
 
@@ -45,7 +46,7 @@ class Tab(QWidget):
         try:
             action()
         except USER_ERRORS as error:
-            self.status.setText(str(error))
+            self.status.setText(in_window_words(str(error)))
 
     def control(self, text: str, action: Callable[[], object], role: str = "") -> QPushButton:
         """A button whose action is attempted."""

@@ -9,6 +9,7 @@ from typing import Any
 from PySide6.QtCore import QObject, QProcess, QProcessEnvironment, QTimer, Signal
 
 from listening_app.errors import USER_ERRORS
+from listening_app.ui.advice import in_window_words
 
 _PROGRESS = re.compile(r"(.+): (\d+)/(\d+)")
 
@@ -64,7 +65,7 @@ class Command(QObject):
             if progress := _PROGRESS.fullmatch(line):
                 self.progressed.emit(progress[1], int(progress[2]), int(progress[3]))
             elif not _DRIVER_CHATTER.match(line):
-                self._lines.append(line.removeprefix("listenlab: "))
+                self._lines.append(in_window_words(line.removeprefix("listenlab: ")))
 
     def _end(self, code: int, status: QProcess.ExitStatus) -> None:
         self._read()
@@ -104,4 +105,4 @@ class Reader(QObject):
             try:
                 self.done.emit(self._latest.result())
             except USER_ERRORS as error:
-                self.failed.emit(str(error))
+                self.failed.emit(in_window_words(str(error)))
