@@ -1,0 +1,86 @@
+# The manual as a site: `mkdocs build --strict`, then open build/manual/index.html.
+site_name: listenlab
+site_description: Listening tests for speech enhancers
+site_dir: build/manual
+strict: true
+
+validation:
+  omitted_files: warn
+  absolute_links: warn
+  unrecognized_links: warn
+  anchors: warn
+
+theme:
+  name: material
+  font: false # Web fonts would come from another host.
+  features: [navigation.sections, navigation.footer, content.code.copy]
+  palette:
+    - media: "(prefers-color-scheme: light)"
+      scheme: default
+    - media: "(prefers-color-scheme: dark)"
+      scheme: slate
+
+extra:
+  generator: false
+  # Without a script of this name, the offline plugin would load one from another host.
+  polyfills: [assets/iframe-worker.js]
+
+markdown_extensions:
+  - toc:
+      permalink: true
+  - pymdownx.highlight
+  - pymdownx.superfences
+
+plugins:
+  - search
+  - offline
+  - mkdocstrings:
+      custom_templates: docs/templates
+      handlers:
+        python:
+          paths: [.]
+          options:
+            docstring_style: numpy
+            docstring_section_style: list
+            show_root_heading: true
+            show_root_full_path: false
+            heading_level: 3
+            show_source: false
+            separate_signature: true
+            show_signature_annotations: true
+            merge_init_into_class: true
+
+nav:
+  - Home: index.md
+  - Tutorials:
+      - paper-study.md
+  - Manual:
+      - api-analysis.md
+      - api-enhancer.md
+      - api-stimuli.md
+      - api-study.md
+      - architecture.md
+      - benchmark.md
+      - browser.md
+      - credits.md
+      - designs.md
+      - enhancer-figures.md
+      - enhancer.md
+      - formats.md
+      - hearing-loss.md
+      - lab.md
+      - languages.md
+      - open-set.md
+      - own-material.md
+      - own-method.md
+      - own-sentences.md
+      - predict.md
+      - quality-report.md
+      - quality.md
+      - report.md
+      - sound.md
+      - stimuli.md
+      - study-file.md
+      - tables.md
+      - tests.md
+      - verdicts.md
