@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from listening_app.cli.common import Commands, progress_bar, seed_int
+from listening_app.study.authoring.preset_table import DEFAULT_PRESET, PRESETS
 
 if TYPE_CHECKING:
     from listening_app.study import Study
@@ -15,7 +16,7 @@ def register(commands: Commands) -> None:
     """Add the commands."""
     new = commands.add_parser("new", help="make a study folder with a commented study.toml")
     new.add_argument("study", type=Path, metavar="STUDY")
-    new.add_argument("--preset", choices=["quick", "paper"], default="quick", help="10 minutes, or the paper's test")
+    new.add_argument("--preset", choices=list(PRESETS), default=DEFAULT_PRESET, help=_preset_help())
     new.add_argument("--corpus", type=Path, metavar="DIR", help="GRID recordings (default: the built-in voice)")
     new.add_argument("--noise", type=Path, metavar="FILE", help="a babble recording (default: synthetic babble)")
     new.add_argument("--audio", type=Path, metavar="DIR", help="tests of quality on DIR/CONDITION and DIR/reference")
@@ -49,6 +50,13 @@ def register(commands: Commands) -> None:
     texts = commands.add_parser("texts", help="list what a study's listeners read, with the keys to change it by")
     texts.add_argument("study", type=Path, metavar="STUDY")
     texts.set_defaults(run=_texts)
+
+
+def _preset_help() -> str:
+    described = [
+        f"{name} ({preset.minutes} minutes a listener): {preset.description}" for name, preset in PRESETS.items()
+    ]
+    return " ".join([*described, f"The default is {DEFAULT_PRESET}."])
 
 
 def _new(args: argparse.Namespace) -> None:

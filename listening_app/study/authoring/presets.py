@@ -1,4 +1,4 @@
-"""Making a new study."""
+"""Making a new study from a preset, or from the user's own material."""
 
 from collections.abc import Sequence
 from importlib.resources import files
@@ -12,6 +12,7 @@ from listening_app.errors import ListenlabError
 from listening_app.files import write_text
 from listening_app.study.authoring import quality
 from listening_app.study.authoring.own_sentences import settings_for_list
+from listening_app.study.authoring.preset_table import DEFAULT_PRESET, PRESETS
 from listening_app.study.building.sentences import available_sentences, sentences_heard
 from listening_app.study.design.base import Keys
 from listening_app.study.design.studyfile import assign, parse_design
@@ -20,15 +21,7 @@ from listening_app.study.folder import STUDY_FILE, Study, written_path
 _FEWEST_TRAINING_SENTENCES = 20
 _WITH_A_SMALL_CORPUS: dict[Keys, Any] = {("srt", "enabled"): False}
 _PRESETS: dict[str, dict[Keys, Any]] = {
-    "quick": {},
-    "paper": {
-        ("intelligibility", "sentences_per_cell"): 44,
-        ("intelligibility", "practice_sentences"): 8,
-        ("intelligibility", "spare_sentences"): 12,
-        ("intelligibility", "block_trials"): 60,
-        ("mushra", "items"): 8,
-        ("srt", "enabled"): False,
-    },
+    **{name: preset.settings for name, preset in PRESETS.items()},
     "demo": {
         ("speech", "training_sentences"): 30,
         ("intelligibility", "sentences_per_cell"): 2,
@@ -59,7 +52,7 @@ def write_new(folder: Path, document: tomlkit.TOMLDocument) -> Study:
 def create_study(
     folder: str | Path,
     *,
-    preset: str = "quick",
+    preset: str = DEFAULT_PRESET,
     corpus: str | Path | None = None,
     noise: str | Path | None = None,
     audio: str | Path | None = None,
@@ -75,7 +68,7 @@ def create_study(
     Parameters
     ----------
     preset
-        ``"quick"``, ``"paper"`` or ``"demo"``.
+        ``"pilot"``, ``"quick"`` (the default), ``"paper"``, or ``"demo"``, which only serves to show the program.
     corpus, noise
         A GRID folder and a noise recording. The built-in voice stands in for each that is not given.
     audio
@@ -89,7 +82,7 @@ def create_study(
         ``"spoken"``. By default that follows from the texts. The design is fitted to the list.
     """
     folder = Path(folder)
-    if (sentences and (corpus or audio or speech or preset != "quick")) or (response and not sentences):
+    if (sentences and (corpus or audio or speech or preset != DEFAULT_PRESET)) or (response and not sentences):
         raise ListenlabError(
             "A response goes with a sentence list, and a sentence list with no corpus, audio, speech or preset."
         )

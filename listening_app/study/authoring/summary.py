@@ -22,10 +22,14 @@ class Length:
 
 @dataclass
 class Summary:
-    """`lines` give each test's length and the voice; `problems` would stop a build."""
+    """`lines` give each test's length, their total and the voice; `problems` would stop a build.
+
+    `minutes` is how long all tests take one listener: the sum of the whole minutes that the lines give.
+    """
 
     lines: list[str] = field(default_factory=list)
     problems: list[str] = field(default_factory=list)
+    minutes: int = 0
 
 
 def summarise(study: Study) -> Summary:
@@ -35,11 +39,14 @@ def summarise(study: Study) -> Summary:
     for kind in map(kind_of, design.tests):
         try:
             length = kind.length(study)
-            minutes = counted(round(max(length.minutes, 1)), "minute")
-            summary.lines.append(f"{kind.title}: {length.size}, about {minutes}.")
+            minutes = round(max(length.minutes, 1))
+            summary.minutes += minutes
+            summary.lines.append(f"{kind.title}: {length.size}, about {counted(minutes, 'minute')}.")
             missing |= dict.fromkeys(file for file in kind.audio_files(study) if not file.is_file())
         except USER_ERRORS as error:
             summary.problems.append(str(error))
+    if len(summary.lines) == len(design.tests) > 1:
+        summary.lines.append(f"In all, one listener needs about {summary.minutes} minutes.")
     if missing:
         how_many = (
             "1 audio file is missing:" if len(missing) == 1 else f"{len(missing)} audio files are missing, such as"
