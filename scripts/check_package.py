@@ -15,7 +15,18 @@ import urllib.request
 import venv
 from pathlib import Path
 
-from start import ROOT, install, programs
+from start import PACKAGES, ROOT, install, programs, refuse_unsupported_computer
+
+
+def check_contents(environment: Path) -> None:
+    """The installation must hold the manual with its pictures, the licence, and each package's py.typed."""
+    [record] = environment.glob("**/site-packages/listenlab-*.dist-info")
+    docs = ROOT / "docs"
+    manual = [file.relative_to(docs) for file in (*docs.glob("*.md"), *docs.glob("images/*"))]
+    wanted = [record.parent / "listening_app" / "manual" / file for file in manual]
+    wanted += [record / "licenses" / "LICENSE", *(record.parent / package / "py.typed" for package in PACKAGES)]
+    if absent := [str(file.relative_to(record.parent)) for file in wanted if not file.is_file()]:
+        sys.exit(f"The package lacks: {', '.join(absent)}")
 
 
 def check_serving(listenlab: str | Path, folder: Path, variables: dict[str, str]) -> None:
@@ -39,6 +50,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("source", nargs="?", choices=["wheel", "git"], default="wheel")
     source = parser.parse_args().source
+    refuse_unsupported_computer()
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(scratch)
         requirement = f"git+{ROOT.as_uri()}"
@@ -48,6 +60,7 @@ def main() -> None:
             subprocess.run([pip, "wheel", "--quiet", "--no-deps", "--wheel-dir", folder, ROOT], check=True)
             requirement = str(next(folder.glob("*.whl")))
         install(folder / "environment", requirement, compiled=False)
+        check_contents(folder / "environment")
         left_out = ("DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM", "PYTHONPATH", "PYTHONDONTWRITEBYTECODE")
         variables = {name: value for name, value in os.environ.items() if name not in left_out}
         demo: list[str | Path] = [programs(folder / "environment") / "listenlab", "demo", "study"]

@@ -1,10 +1,13 @@
-"""Install listenlab into .venv with everything that it needs, then run the demo or the tests.
+"""Install listenlab into .venv with everything that it needs, then open its window, or run the demo or the tests.
 
-    python scripts/start.py demo [STUDY]
-    python scripts/start.py test [PYTEST OPTIONS]
+    python3 scripts/start.py [open [STUDY]]
+    python3 scripts/start.py demo [STUDY]
+    python3 scripts/start.py test [PYTEST OPTIONS]
 
-This needs nothing but Python 3.11 or later. What is already installed is left as it is.
+This needs nothing but Python 3.11 to 3.14. What is already installed is left as it is.
 """
+
+from __future__ import annotations  # so that a Python that is too old gets as far as being told so
 
 import hashlib
 import os
@@ -14,6 +17,8 @@ import subprocess
 import sys
 import venv
 from pathlib import Path
+
+from platforms import SUPPORTED, obstacles, this_computer
 
 ROOT = Path(__file__).resolve().parents[1]
 CONSTRAINTS = ROOT / "scripts" / "constraints.txt"
@@ -27,7 +32,15 @@ RECORDING_TOOLS = ["pulseaudio", "pulseaudio-utils", "libasound2-plugins"]
 BROWSER = ["chromium", "chromium-driver"]
 
 
+def refuse_unsupported_computer() -> None:
+    """Stop if a dependency has no wheel for this computer."""
+    if found := obstacles(this_computer()):
+        heading = "listenlab cannot be installed here, because packages that it needs are not made for this setup."
+        sys.exit("\n\n".join([heading, *found, SUPPORTED]))
+
+
 def succeeds(*command: str | Path) -> bool:
+    """Run a program, and say whether it ended well."""
     return subprocess.run(command, check=False).returncode == 0
 
 
@@ -37,6 +50,14 @@ def missing_debian_packages(names: list[str]) -> list[str]:
     lines = subprocess.run(query, capture_output=True, text=True, check=False).stdout.splitlines()
     present = {word.rstrip(",") for line in lines if line.startswith("ii") for word in line.split()}
     return [name for name in names if name not in present]
+
+
+def is_debian() -> bool:
+    """Whether this is Debian itself, and not a system derived from it."""
+    try:
+        return platform.freedesktop_os_release().get("ID") == "debian"
+    except OSError:
+        return False
 
 
 def install_system_libraries(*, for_tests: bool) -> None:
@@ -49,7 +70,7 @@ def install_system_libraries(*, for_tests: bool) -> None:
     root = os.geteuid() == 0
     # On a desktop, PulseAudio could displace the user's sound server. Without it, the recording tests skip.
     wanted = SYSTEM_LIBRARIES + RECORDING_TOOLS * (for_tests and root)
-    if for_tests and platform.freedesktop_os_release().get("ID") == "debian":
+    if for_tests and is_debian():
         wanted += BROWSER  # elsewhere these have other names, and the browser's tests skip unless they are there
     if not (missing := missing_debian_packages(wanted)):
         return
@@ -64,6 +85,7 @@ def install_system_libraries(*, for_tests: bool) -> None:
 
 
 def programs(environment: Path) -> Path:
+    """The folder of an environment's programs."""
     return environment / ("Scripts" if os.name == "nt" else "bin")
 
 
@@ -79,34 +101,40 @@ def install(environment: Path, *requirements: str, compiled: bool = True) -> Non
     uv: list[str | Path] = [python, "-m", "uv", "--native-tls", "pip", "install", "--quiet", "--python", python]
     # A path with a space cannot be given to uv as a constraints file, so it is named from its own folder.
     os.chdir(CONSTRAINTS.parent)
-    arguments = ["-c", CONSTRAINTS.name, *requirements]
+    # The latest netCDF4 has no wheel for macOS 14, and its source needs libraries that few have. An earlier one has.
+    arguments = ["-c", CONSTRAINTS.name, "--only-binary", "netCDF4", *requirements]
     # uv is several times faster; pip knows the user's mirrors.
     quickly = succeeds(*pip, "uv") and succeeds(*uv, *["--compile-bytecode"] * compiled, *arguments)
     if not quickly and not succeeds(*pip, *arguments):
         sys.exit("The Python packages could not be installed; see the messages above.")
 
 
-def main() -> int:
-    action, *options = sys.argv[1:] or [""]
-    if action not in ("demo", "test"):
+def main(arguments: list[str]) -> int:
+    """Install what is missing, do what the arguments ask, and return the exit status."""
+    action, *options = arguments or ["open"]
+    if action in ("-h", "--help"):
+        print(__doc__, SUPPORTED, sep="\n")
+        return 0
+    if action not in ("open", "demo", "test"):
         sys.exit(__doc__)
-    if sys.version_info < (3, 11):  # noqa: UP036 (this runs before pip can check)
-        sys.exit("listenlab needs Python 3.11 or later.")
-    here, environment = Path.cwd(), ROOT / ".venv"
-    install_system_libraries(for_tests=action == "test")
+    refuse_unsupported_computer()
+    here, environment, for_tests = Path.cwd(), ROOT / ".venv", action == "test"
+    install_system_libraries(for_tests=for_tests)
     wanted = hashlib.sha256((ROOT / "pyproject.toml").read_bytes() + CONSTRAINTS.read_bytes()).hexdigest()
-    stamp = environment / f"installed-for-{action}"
-    if not stamp.exists() or stamp.read_text() != wanted:
+    stamp = environment / ("installed-for-test" if for_tests else "installed-for-use")
+    if not any(file.exists() and file.read_text() == wanted for file in (stamp, environment / "installed-for-test")):
         print(f"Installing listenlab and its dependencies (about 1.7 GB) into {environment}", flush=True)
-        install(environment, "-e", f"{ROOT}[test]" if action == "test" else str(ROOT))
+        # Editable, so that an updated checkout is what runs.
+        install(environment, "-e", f"{ROOT}[test]" if for_tests else str(ROOT))
         stamp.write_text(wanted)
     python = programs(environment) / "python"
     succeeds(python, "-m", "compileall", "-q", *(ROOT / package for package in PACKAGES))
-    if action == "demo":
-        return subprocess.run([programs(environment) / "listenlab", "demo", *options], cwd=here, check=False).returncode
-    pytest: list[str | Path] = [python, "-m", "pytest", "-n", "auto", "--dist", "worksteal", *options]
-    return subprocess.run(pytest, cwd=ROOT, check=False).returncode
+    if for_tests:
+        pytest: list[str | Path] = [python, "-m", "pytest", "-n", "auto", "--dist", "worksteal", *options]
+        return subprocess.run(pytest, cwd=ROOT, check=False).returncode
+    command = [] if action == "open" and not options else [action, *options]
+    return subprocess.run([programs(environment) / "listenlab", *command], cwd=here, check=False).returncode
 
 
 if __name__ == "__main__":
-    sys.exit(main())
+    sys.exit(main(sys.argv[1:]))
