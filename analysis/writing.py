@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import os
 import re
-import uuid
 from pathlib import Path
 from typing import TYPE_CHECKING
+
+from stimuli.files import replacing
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -28,18 +29,8 @@ def unguard(text: str) -> str:
 
 def write_bytes(data: bytes, path: Path) -> None:
     """Replace a file in one step, making its folder if need be."""
-    path.parent.mkdir(parents=True, exist_ok=True)
-    partial = path.with_name(f".{uuid.uuid4().hex[:12]}.partial")
-    try:
-        with partial.open("wb") as file:
-            file.write(data)
-            file.flush()
-            os.fsync(file.fileno())
-        partial.replace(path)
-    except OSError as error:
-        raise OSError(error.errno, error.strerror, str(path)) from None
-    finally:
-        partial.unlink(missing_ok=True)
+    with replacing(path) as scratch:
+        scratch.write_bytes(data)
 
 
 def write_csv(frame: pd.DataFrame, path: str | os.PathLike[str]) -> None:

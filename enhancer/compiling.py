@@ -5,6 +5,8 @@ from typing import Any, TypeVar, cast
 
 import numba
 
+from enhancer.first_run import announce_compiling
+
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Sums may be reordered, so that they vectorise. Infinities and NaN keep their meaning.
@@ -16,6 +18,7 @@ def kernel(function: Function) -> Function:
 
     A kernel calls only kernels of its own module: the cache does not notice a change in another file.
     """
+    announce_compiling()
     try:
         return cast(Function, numba.njit(cache=True, **_OPTIONS)(function))
     except RuntimeError:

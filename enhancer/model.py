@@ -1,7 +1,6 @@
 """A trained model, and its file."""
 
 import os
-import uuid
 import zipfile
 import zlib
 from collections.abc import Mapping
@@ -16,6 +15,7 @@ from enhancer.estimators.codebook.codebooks import BANDS, Codebook, Codebooks
 from enhancer.estimators.codebook.fluctuation import Fluctuation, usual_fluctuation
 from enhancer.estimators.learned.network import Network, layer_shapes
 from enhancer.estimators.learned.perceptron import Perceptron, layout
+from enhancer.files import replacing
 from enhancer.signals.linear_prediction import ORDER
 
 FORMAT_VERSION = 2
@@ -67,20 +67,11 @@ class Model:
             arrays |= _layer_arrays("network", self.network)
             arrays["network_causal"], arrays["network_wide"] = np.array([self.network.causal, self.network.wide])
             arrays["network_azimuth_deg"] = np.array(self.network.azimuth_deg)
-        path = Path(path)
-        partial = path.with_name(f".{uuid.uuid4().hex}.partial")
         try:
-            path.parent.mkdir(parents=True, exist_ok=True)
-            with partial.open("wb") as file:
+            with replacing(Path(path)) as scratch, scratch.open("wb") as file:
                 np.savez_compressed(file, **arrays)  # type: ignore[arg-type]
-                file.flush()
-                os.fsync(file.fileno())
-            partial.replace(path)
         except OSError as error:
             raise EnhancerError(f"{path}: cannot write the model ({error.strerror}); choose another place") from error
-        finally:
-            if partial.exists():
-                partial.unlink()
 
 
 def load_model(path: str | os.PathLike[str]) -> Model:

@@ -2,7 +2,6 @@
 
 import io
 import os
-import uuid
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
@@ -10,6 +9,7 @@ import numpy as np
 import soundfile
 
 from stimuli.errors import StimulusError
+from stimuli.files import replacing
 from stimuli.signals import Audio, resample
 from stimuli.truncation import is_cut_short, states_length
 
@@ -144,13 +144,9 @@ def write_audio(path: str | Path, audio: Audio, rate: int, *, subtype: str | Non
     content = encoded.getbuffer()
     if container == "WAV" and (chunk := bytes(content[:96]).partition(b"data")[0].find(b"PEAK")) >= 0:
         content[chunk + 12 : chunk + 16] = bytes(4)  # the time of writing
-    path.parent.mkdir(parents=True, exist_ok=True)
-    unfinished = path.with_name(f".{uuid.uuid4().hex[:12]}.part")
-    try:
-        unfinished.write_bytes(content)
-        unfinished.replace(path)
-    finally:
-        unfinished.unlink(missing_ok=True)
+    # A build writes thousands of files and checks them by their checksums, so it does not wait for the disk.
+    with replacing(path, durable=False) as scratch:
+        scratch.write_bytes(content)
 
 
 def walk_files(folder: Path) -> Iterator[Path]:

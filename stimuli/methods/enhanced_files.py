@@ -2,8 +2,8 @@
 
 import math
 import os
+import tempfile
 import threading
-import uuid
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
@@ -16,6 +16,7 @@ import soundfile
 from enhancer import EnhancerError
 from stimuli.audio import native_name, open_audio, read_blocks, require_audio, write_audio
 from stimuli.errors import StimulusError
+from stimuli.files import replacing
 from stimuli.signals import Audio
 
 EnhanceBlocks = Callable[[Iterable[Audio], int], Iterator[Audio]]
@@ -109,10 +110,8 @@ def _enhance_file(source: Path, target: Path, enhance: EnhanceBlocks, stopped: t
 
 def _write_long_file(target: Path, blocks: Iterable[Audio], like: soundfile.SoundFile) -> float:
     """Write in bounded memory, and return the gain. The result waits on disk until its peak is known."""
-    target.parent.mkdir(parents=True, exist_ok=True)
-    waiting, unfinished = (target.with_name(f".{uuid.uuid4().hex[:12]}.part") for _ in range(2))
     try:
-        with waiting.open("w+b") as samples:
+        with replacing(target, durable=False) as unfinished, tempfile.TemporaryFile(dir=target.parent) as samples:
             peak = 0.0
             for block in blocks:
                 peak = max(peak, np.abs(block).max())
@@ -124,12 +123,8 @@ def _write_long_file(target: Path, blocks: Iterable[Audio], like: soundfile.Soun
             ) as enhanced:
                 for data in iter(partial(samples.read, 4 * like.channels * _BLOCK_FRAMES), b""):
                     enhanced.write(gain * np.frombuffer(data, np.float32).reshape(-1, like.channels))
-        unfinished.replace(target)
     except soundfile.SoundFileError as error:
         raise StimulusError(f"{target}: cannot be written ({error}). Check that the disk has room.") from None
-    finally:
-        waiting.unlink(missing_ok=True)
-        unfinished.unlink(missing_ok=True)
     return gain
 
 

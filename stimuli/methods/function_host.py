@@ -20,7 +20,20 @@ def _describe(error: BaseException) -> str:
     frames = [frame for frame in traceback.extract_tb(error.__traceback__) if frame.filename != __file__]
     frames = [frame for frame in frames if "importlib" not in frame.filename]
     place = f" ({Path(frames[0].filename).name}, line {frames[0].lineno})" if frames else ""
-    return f"{type(error).__name__}: {error}{place}"
+    return f"{type(error).__name__}: {error}{place}{_hidden_package(error) if frames else ''}"
+
+
+def _hidden_package(error: BaseException) -> str:
+    """A remark if the user's code may have wanted a package of listenlab, and got its own file of that name."""
+    if not isinstance(error, ImportError | AttributeError):
+        return ""
+    for name in ("analysis", "enhancer", "stimuli"):
+        found = getattr(sys.modules.get(name), "__file__", None)
+        for own in (Path.cwd() / f"{name}.py", Path.cwd() / name / "__init__.py"):
+            # A module that failed while it was being imported is no longer listed.
+            if f"'{name}" in str(error) and own.is_file() and found in (None, str(own)):
+                return f". {own} hides listenlab's own package `{name}`. If you meant that package, rename yours"
+    return ""
 
 
 def _process(spec: str, scratch: Path, rate: int) -> str | None:

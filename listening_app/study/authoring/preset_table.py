@@ -55,7 +55,7 @@ _QUICK = Preset(
     title="Quick study",
     description="Intelligibility at the paper's five SNRs, MUSHRA and an adaptive test, each with few sentences.",
     minutes=32,
-    build_minutes=3,
+    build_minutes=2,
     settings={},
 )
 _PAPER = Preset(
