@@ -3,7 +3,8 @@
 import io
 import logging
 import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from functools import cache
 from typing import Any
 
@@ -89,21 +90,38 @@ def _settings() -> dict[Any, Any]:
     }
 
 
-def render(draw: Callable[[Figure], None], *, simulated: bool) -> dict[str, bytes]:
-    """Draw a figure in the report's style, and return its ``svg`` and ``pdf`` files."""
+@contextmanager
+def _drawn(draw: Callable[[Figure], None], simulated: bool) -> Iterator[Figure]:
+    """Draw a figure in the report's style, which stays in force while it is saved."""
     logging.getLogger("fontTools").setLevel(logging.ERROR)
-    files = {}
     with matplotlib.rc_context(_settings()), warnings.catch_warnings():
         warnings.filterwarnings("ignore", message=".*(Glyph|missing from|does not support|constrained_layout).*")
         figure = Figure(figsize=(WIDTH, 4.8), layout="constrained")
         draw(figure)
         if simulated:
             mark_simulated(figure)
-        # Laid out once for both files: with a layout engine, each would be drawn twice.
+        # Laid out once for all files: with a layout engine, each would be drawn twice.
         ConstrainedLayoutEngine().execute(figure)
         figure.set_layout_engine(None)
-        for kind, metadata in (("svg", {"Date": None}), ("pdf", {"CreationDate": None})):
-            buffer = io.BytesIO()
-            figure.savefig(buffer, format=kind, metadata=metadata)
-            files[kind] = buffer.getvalue()
-    return files
+        yield figure
+
+
+def _saved(figure: Figure, kind: str, **options: Any) -> bytes:
+    buffer = io.BytesIO()
+    figure.savefig(buffer, format=kind, **options)
+    return buffer.getvalue()
+
+
+def render(draw: Callable[[Figure], None], *, simulated: bool) -> dict[str, bytes]:
+    """Draw a figure, and return its ``svg`` and ``pdf`` files."""
+    with _drawn(draw, simulated) as figure:
+        return {
+            "svg": _saved(figure, "svg", metadata={"Date": None}),
+            "pdf": _saved(figure, "pdf", metadata={"CreationDate": None}),
+        }
+
+
+def picture(draw: Callable[[Figure], None], *, simulated: bool) -> bytes:
+    """Draw a figure, and return it as a PNG that is sharp on a screen at a scale of 2."""
+    with _drawn(draw, simulated) as figure:
+        return _saved(figure, "png", dpi=2 * 96)

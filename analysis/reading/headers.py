@@ -29,7 +29,7 @@ _COUNTED = ("keywords", "keywords_correct", "scoring", "guess_rate")
 _SESSION = ("session_test_id", "session_uuid", "simulated")
 _REPEATS = ("repetition", "trial", *_PLAYBACK)
 ABX, WINS = "ABX trials", "wins"
-_LAYOUTS = (
+LAYOUTS = (
     Layout(
         "trials",
         ("listener", "condition", "snr_db"),
@@ -58,7 +58,7 @@ _LAYOUTS = (
         ("rating_reference", "rating_time", "choice_comment", *_SESSION),
     ),
 )
-KNOWN_COLUMNS = tuple(name for layout in _LAYOUTS for name in layout.columns)
+KNOWN_COLUMNS = tuple(name for layout in LAYOUTS for name in layout.columns)
 # The wide layouts of ratings, named by what each column of scores stands for.
 BY_LISTENER, BY_CONDITION, BY_STIMULUS = "ratings by listener", "ratings by condition", "ratings by stimulus"
 WIDE = (BY_LISTENER, BY_CONDITION, BY_STIMULUS)
@@ -121,7 +121,7 @@ def slots_in(names: Sequence[str]) -> list[str]:
 def _layouts_for(names: Sequence[str]) -> list[Layout]:
     """Return the layouts, with the header's own slots among the columns that trials require."""
     slots = slots_in(names)
-    trials, *others = _LAYOUTS
+    trials, *others = LAYOUTS
     scored = (*slots, *(slot + RESPONSE for slot in slots)) or _COUNTED[:2]
     return [trials._replace(required=(*trials.required, *scored)), *others]
 

@@ -51,7 +51,9 @@ Rows = Iterator[tuple[int, list[str]]]
 
 
 class NoTableError(AnalysisError):
-    """The file has no header of a known layout."""
+    """The file has no header of a known layout. `head` has the likeliest header, and the rows below it."""
+
+    head: Sequence[Sequence[str]] = ()
 
 
 @dataclass(frozen=True)
@@ -170,7 +172,8 @@ def _read_text(path: Path, data: bytes, renames: Renames, wide: bool) -> Sheet:
         for delimiter in _DELIMITERS
     ]
     found = _find_header([cells for _, _, cells in candidates], renames, wide, len(_DELIMITERS))
-    refusal = _no_header(str(path), "line", [(number + 1, cells) for number, _, cells in candidates], renames)
+    numbered = [(number + 1, cells) for number, _, cells in candidates]
+    refusal = _no_header(str(path), "line", numbered, renames, len(_DELIMITERS))
     if found is None:
         raise refusal
     (skipped, delimiter, header), layout = candidates[found[0]], found[1]
@@ -287,19 +290,29 @@ def _cell_text(cell: Any) -> str:
     return f"{value:.15g}".zfill(0 if shown.strip("0") else len(shown))
 
 
-def _no_header(source: str, unit: str, rows: list[tuple[int, list[str]]], renames: Renames) -> NoTableError:
+def _no_header(
+    source: str, unit: str, rows: list[tuple[int, list[str]]], renames: Renames, ways: int = 1
+) -> NoTableError:
+    """Say what the likeliest header lacks. Each line stands in `rows` once for each of the `ways` to split it."""
     if not any(cell.strip() for _, cells in rows for cell in cells):
         return NoTableError(f"{source}: the file is empty. Export or save the table again.")
-    line, header = max(rows, key=lambda row: (missing_columns(names_of(row[1], renames))[0], sum(map(bool, row[1]))))
+    merits = [(missing_columns(names_of(cells, renames))[0], sum(map(bool, cells))) for _, cells in rows]
+    index = merits.index(max(merits))
+    refusal = NoTableError(_what_is_missing(source, unit, *rows[index], renames))
+    refusal.head = [[_clean(cell) for cell in cells] for _, cells in rows[index::ways]]
+    return refusal
+
+
+def _what_is_missing(source: str, unit: str, line: int, header: list[str], renames: Renames) -> str:
     present, layout, missing = missing_columns(names_of(header, renames))
     found = f"The columns found are {list_headings(header)}."
     if present >= 2:
-        return NoTableError(
+        return (
             f"{source}, {unit} {line}: this looks like a table of {layout}, but it has no column "
             f"{', '.join(missing)}. {found} Say which is which, as in "
             f"{' '.join(f'--column {name}=NAME' for name in missing[:3])}."
         )
-    return NoTableError(
+    return (
         f"{source}: no header was found in the first {_HEADER_WITHIN} {unit}s. {found} Ratings need listener, item, "
         "condition and score (a wide table needs only item and condition); counts need field, snr_db, condition, "
         "correct and trials; trials need listener, condition, snr_db, and X and X_response for each slot X. "

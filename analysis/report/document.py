@@ -9,7 +9,7 @@ from typing import Any
 import pandas as pd
 from matplotlib.figure import Figure
 
-from analysis.figures.style import render
+from analysis.figures.style import picture, render
 from analysis.keywords.slots import Slots
 from analysis.results import StudyInfo
 from analysis.statistics.sampling import Diagnostics
@@ -39,14 +39,15 @@ class Options:
     slots: Slots | None = None
     factors: tuple[str, ...] = ()
     keep_items: tuple[str, ...] = ()
+    margin: float | None = None
 
 
 @dataclass(frozen=True)
 class Block:
     """A piece of the page: a section's title, a heading, a paragraph, an aside, a figure or a table.
 
-    `text` is the caption of a figure or table. `image` is a figure's SVG in base 64, and `left` says which of a
-    table's columns hold text.
+    `text` is the caption of a figure or table. `image` is a figure in base 64: its SVG, or its PNG in a document for
+    the screen. `left` says which of a table's columns hold text.
     """
 
     kind: str
@@ -63,6 +64,7 @@ class Document:
     """Sections add to this. Every string in it is plain text, which the template escapes."""
 
     simulated: bool
+    on_screen: bool = False
     warnings: list[str] = field(default_factory=list)
     verdicts: dict[str, list[str]] = field(default_factory=dict)
     findings: dict[str, list[str]] = field(default_factory=dict)
@@ -127,6 +129,10 @@ class Document:
 
     def figure(self, name: str, caption: str, draw: Callable[[Figure], None]) -> None:
         """Show a figure, and save it as SVG and PDF."""
+        if self.on_screen:
+            image = base64.b64encode(picture(draw, simulated=self.simulated)).decode()
+            self.blocks.append(Block("figure", self._caption(caption), image=image))
+            return
         name += self._suffix
         saved = {f"{name}.{kind}": data for kind, data in render(draw, simulated=self.simulated).items()}
         self.files |= saved

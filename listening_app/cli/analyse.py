@@ -6,7 +6,7 @@ import argparse
 import dataclasses
 import sys
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from listening_app.cli.common import Commands, number_in, positive_int, seed_int
 
@@ -100,6 +100,8 @@ def register(commands: Commands) -> None:
     add = parser.add_argument_group("webMUSHRA files without session ids").add_mutually_exclusive_group().add_argument
     add("--listener-column", metavar="NAME", help="questionnaire column that identifies the listener")
     add("--pages-per-listener", type=positive_int, metavar="N", help="number of pages in one session")
+    # Not public: the experimenter's window asks for what it shows, in place of the report.
+    parser.add_argument("--overview", action="store_true", help=argparse.SUPPRESS)
     parser.set_defaults(run=_analyse)
 
 
@@ -140,44 +142,59 @@ def _load(args: argparse.Namespace) -> tuple[Results, StudyInfo]:
     return results, analysis.StudyInfo(simulated=any(marks) if marks else args.simulated)
 
 
-def _analyse(args: argparse.Namespace) -> int:
-    import analysis
+def _with_decisions(args: argparse.Namespace, results: Results, info: StudyInfo) -> StudyInfo:
+    """Add the title, the seed and the decisions on listeners to what the study says."""
+    from analysis import AnalysisError
+    from analysis.report.composing import names_in
 
-    results, info = _load(args)
     excluded, kept = dict(args.exclude), dict(args.keep)
-    tables = results.tables().values()
-    known = sorted({name for table in tables if "listener" in table for name in table["listener"].unique()})
+    known = sorted(names_in(results, "listener"))
     for listener in (*excluded, *kept):
         if listener not in known:
             names = ", ".join(known[:20]) + (" and others" if len(known) > 20 else "")
-            raise analysis.AnalysisError(f"No listener is called {listener!r}. The results name {names or 'nobody'}.")
+            raise AnalysisError(f"No listener is called {listener!r}. The results name {names or 'nobody'}.")
         if listener in excluded and listener in kept:
-            raise analysis.AnalysisError(f"{listener!r} is given to both --exclude and --keep. Choose one.")
+            raise AnalysisError(f"{listener!r} is given to both --exclude and --keep. Choose one.")
     decisions = {listener: (listener in excluded, reason) for listener, reason in (excluded | kept).items()}
-    info = dataclasses.replace(
+    return dataclasses.replace(
         info,
         title=args.title or info.title,
         seed=info.seed if args.seed is None else args.seed,
         overrules={**info.overrules, **decisions},
     )
+
+
+def _options(args: argparse.Namespace, info: StudyInfo) -> dict[str, Any]:
+    """The choices that the report and the window's overview share."""
+    return {
+        "info": info,
+        "quick": args.quick,
+        "baseline": args.baseline,
+        "skip_items": tuple(args.skip_item),
+        "keep_items": tuple(args.keep_item),
+        "screening": not args.no_screening,
+        "prior": tuple(args.prior),
+        "interval": args.interval,
+        "target": args.target,
+        "margin": args.margin,
+        "progress": lambda step: _say(f"{step} (about half a minute; --quick leaves it out)"),
+    }
+
+
+def _analyse(args: argparse.Namespace) -> int:
+    import analysis
+
+    results, info = _load(args)
+    options = _options(args, _with_decisions(args, results, info))
+    if args.overview:
+        from listening_app.study.results.analysis_overview import overview_of
+
+        overview_of(results, **options).write(args.output)
+        return 0
     for note in results.notes:
         _say(f"Note: {note}")
     report = analysis.write_report(
-        results,
-        args.output,
-        info=info,
-        quick=args.quick,
-        baseline=args.baseline,
-        skip_items=args.skip_item,
-        screening=not args.no_screening,
-        prior=tuple(args.prior),
-        interval=args.interval,
-        target=args.target,
-        progress=lambda step: _say(f"{step} (about half a minute; --quick leaves it out)"),
-        warn=lambda warning: _say(f"Caution: {warning}"),
-        tell=print,
-        margin=args.margin,
-        keep_items=args.keep_item,
+        results, args.output, **options, warn=lambda warning: _say(f"Caution: {warning}"), tell=print
     )
     print(f"Wrote {report}{' (simulated listeners)' if info.simulated else ''}")
     return 0

@@ -36,7 +36,7 @@ def sentence_tests(study: Study) -> list[StimulusSet]:
     if not found:
         raise ListenlabError(
             f"{study.folder} has no test of keywords in noise, so there is nothing to predict. Ratings cannot be "
-            "predicted. Enable [intelligibility] or [srt], and build again."
+            "predicted. Switch on the intelligibility test or the adaptive test (srt), and build again."
         )
     return sorted(found, key=lambda test: test.test)
 

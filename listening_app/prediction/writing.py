@@ -1,5 +1,6 @@
 """A prediction as tables, a figure and a summary in words."""
 
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
@@ -110,27 +111,37 @@ def _aligned(rows: list[list[str]]) -> list[str]:
     return [f"  {'   '.join(map(str.ljust, row, widths))}".rstrip() for row in rows]
 
 
-def _noise_summary(prediction: Prediction, noise: str) -> list[str]:
-    outcomes, where = prediction.in_noise(noise), f" in {noise}" if noise else ""
-    scores = [["SNR (dB)", *outcomes]]
+def score_rows(prediction: Prediction, noise: str) -> tuple[str, list[list[str]]]:
+    """Return a title, and a header and rows of text, for the scores in one noise."""
+    outcomes = prediction.in_noise(noise)
+    rows = [["SNR (dB)", *outcomes]]
     for index, snr_db in enumerate(prediction.snrs_db):
         cells = [(outcome.proportions[POOLED][index], outcome.stoi[index]) for outcome in outcomes.values()]
         shown = [f"{100 * right.value:3.0f} %" + (f" ({stoi.value:.2f})" if stoi else "") for right, stoi in cells]
-        scores.append([f"{snr_db:g}", *shown])
-    effects = [["condition", "threshold (dB)", "benefit (dB)", "benefit (points)", "STOI gain"]]
-    for name, outcome in outcomes.items():
+        rows.append([f"{snr_db:g}", *shown])
+    return f"Predicted {prediction.scoring} scores{_where(noise)} (and STOI)", rows
+
+
+def benefit_rows(prediction: Prediction, noise: str) -> tuple[str, list[list[str]]]:
+    """Return the same for the thresholds and benefits."""
+    rows = [["condition", "threshold (dB)", "benefit (dB)", "benefit (points)", "STOI gain"]]
+    for name, outcome in prediction.in_noise(noise).items():
         benefits = [_shown(benefit, "+z.1f") for benefit in (outcome.benefit_db, outcome.benefit_points)]
-        effects.append([name, _shown(outcome.threshold_db, "z.1f"), *benefits, _shown(outcome.stoi_gain, "+z.3f")])
-    is_search = not any(outcome.curve for outcome in outcomes.values())
-    return [
-        f"\nPredicted {prediction.scoring} scores{where} (and STOI):",
-        *_aligned(scores),
-        f"\nPredicted thresholds for {100 * prediction.target:.0f} % and benefits over {prediction.baseline}{where}, "
-        "with 95 % intervals:",
-        *_aligned(effects),
-        f"\nSuggested SNRs{where}: snrs_db = {suggested_snrs_db(prediction, noise)}"
-        + (". With no curve to go by, this is only where to look: build and predict again." if is_search else ""),
-    ]
+        rows.append([name, _shown(outcome.threshold_db, "z.1f"), *benefits, _shown(outcome.stoi_gain, "+z.3f")])
+    title = f"Predicted thresholds for {100 * prediction.target:.0f} % and benefits over {prediction.baseline}"
+    return f"{title}{_where(noise)}, with 95 % intervals", rows
+
+
+def suggestion(prediction: Prediction, noise: str, form: Callable[[list[int]], str]) -> str:
+    """Return the advice on SNRs in one noise. `form` writes the list of them."""
+    advice = f"Suggested SNRs{_where(noise)}: {form(suggested_snrs_db(prediction, noise))}"
+    if any(outcome.curve for outcome in prediction.in_noise(noise).values()):
+        return advice
+    return f"{advice}. With no curve to go by, this is only where to look: build and predict again."
+
+
+def _where(noise: str) -> str:
+    return f" in {noise}" if noise else ""
 
 
 def summary(prediction: Prediction) -> str:
@@ -141,7 +152,9 @@ def summary(prediction: Prediction) -> str:
         CAVEAT,
     ]
     for noise in prediction.noises:
-        lines += _noise_summary(prediction, noise)
+        for title, rows in (score_rows(prediction, noise), benefit_rows(prediction, noise)):
+            lines += ["", f"{title}:", *_aligned(rows)]
+        lines += ["", suggestion(prediction, noise, "snrs_db = {}".format)]
     if warnings := warnings_of(prediction):
         lines += ["", *(f"Warning: {warning}" for warning in warnings)]
     return "\n".join(lines)
