@@ -1,5 +1,10 @@
 """Score the pitch estimator against the laryngograph of the FDA database, clean and in 3 dB babble.
 
+    python scripts/score_pitch.py --data DATA
+
+DATA holds the database's recordings and contours in pitch/, named as rl002.flac and rl002.f0ref, and NOISEX-92's
+babble as noise/babble_test.flac.
+
 A gross error is a frame that the laryngograph calls voiced and whose estimate is more than 20 % off, whether or not
 the estimator calls it voiced. Sentences 2 to 12 in the training babble served to set the estimator's constants;
 sentences 14 to 24 did not.
@@ -41,7 +46,7 @@ def score(files: list[Path], babble: np.ndarray | None, form: str) -> tuple[floa
 def main() -> None:
     """Print the table."""
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--data", type=Path, default=Path("../shared/data"), help="holds pitch/ and noise/")
+    parser.add_argument("--data", type=Path, required=True, help="holds pitch/ and noise/")
     args = parser.parse_args()
     files = stimuli.find_audio(args.data / "pitch")
     held_out = [file for file in files if int(file.stem[2:]) > 12]
