@@ -14,6 +14,7 @@ from listening_app.study.design.sections import Playback
 from listening_app.study.folder import Study
 from listening_app.study.manifest import StimulusSet, is_intact
 from listening_app.study.results.sessions import check_writable, refuse_clashes, survey
+from listening_app.study.results.wording import counted
 from listening_app.ui.startup import window_problem
 
 
@@ -67,8 +68,9 @@ def sound_findings() -> list[Finding]:
 def _stimuli(study: Study, test: str) -> str:
     stimuli = StimulusSet.open(study, test).all
     if damaged := sum(not is_intact(study, stimulus) for stimulus in stimuli):
-        raise ListenlabError(f"{damaged} files are missing or have changed. Run `listenlab build`.")
-    return f"{len(stimuli)} files match their checksums."
+        what = "1 file is missing or has changed" if damaged == 1 else f"{damaged} files are missing or have changed"
+        raise ListenlabError(f"{what}. Run `listenlab build`.")
+    return "1 file matches its checksum." if len(stimuli) == 1 else f"{len(stimuli)} files match their checksums."
 
 
 def _results(study: Study) -> str:
@@ -77,7 +79,7 @@ def _results(study: Study) -> str:
     refuse_clashes(study, found.sessions)
     if found.unreadable:
         raise ListenlabError("\n  ".join(found.unreadable.values()))
-    return f"{study.results_folder()} can be written to, and its {len(found.sessions)} sessions can be read."
+    return f"{study.results_folder()} can be written to, and its {counted(len(found.sessions), 'session')} can be read."
 
 
 def _working_folder() -> str:

@@ -15,6 +15,7 @@ from listening_app.benchmark.settings import ONE_CHANNEL, RATE, Settings
 from listening_app.errors import ListenlabError
 from listening_app.files import checksum
 from listening_app.study.building.workers import Progress
+from listening_app.study.results.wording import counted
 from stimuli.signals import Audio
 
 _FEWEST_TRAINING_SENTENCES = 5
@@ -125,12 +126,12 @@ def prepare_material(settings: Settings, progress: Progress) -> Material:
             raise ListenlabError(f"Ask for at most {len(unused) // 2} test and training sentences together.")
         groups["test"], groups["talker"] = _spoken(take(settings.sentences)), _spoken(take(settings.training_sentences))
         voice = "the built-in synthetic voice"
-    description = [f"Speech: {len(groups['test'])} sentences of {voice}."]
+    description = [f"Speech: {counted(len(groups['test']), 'sentence')} of {voice}."]
 
     if not any(system.model for system in settings.systems):
         del groups["talker"]
     else:
-        description.append(f"Training: {len(groups['talker'])} further sentences of that talker.")
+        description.append(f"Training: {counted(len(groups['talker']), 'further sentence')} of that talker.")
     if any(system.model == "general" for system in settings.systems):
         if len(others) >= _FEWEST_TRAINING_SENTENCES:
             groups["general"] = _recorded(others)
@@ -138,7 +139,7 @@ def prepare_material(settings: Settings, progress: Progress) -> Material:
         else:
             groups["general"] = _spoken(take(_VARIED_SENTENCES), np.geomspace(0.8, 1.5, _VARIED_SENTENCES).tolist())
             source = "the built-in voice at varied pitch"
-        description.append(f"General codebook: {len(groups['general'])} sentences of {source}.")
+        description.append(f"General codebook: {counted(len(groups['general']), 'sentence')} of {source}.")
     if noises is None:
         groups["test babble"], groups["training babble"] = (_spoken(take(_BABBLE_SENTENCES)) for _ in range(2))
 

@@ -1,28 +1,12 @@
 """``listenlab benchmark``."""
 
 import argparse
-import math
-from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 
 from enhancer import METHODS
 from listening_app.benchmark.settings import HEADLINE, MODELS, ONE_CHANNEL, SCENES, Settings
-from listening_app.cli.common import Commands, positive_int, progress_bar, seed_int
-from listening_app.cli.enhancing import make_folder
-
-
-def _between(low: float, high: float) -> Callable[[str], float]:
-    def number(text: str) -> float:
-        try:
-            value = float(text.replace("−", "-"))
-        except ValueError:
-            value = math.nan
-        if not low <= value <= high:
-            raise argparse.ArgumentTypeError(f"{text!r} is not a number from {low:g} to {high:g}")
-        return value
-
-    return number
+from listening_app.cli.common import Commands, make_folder, number_in, positive_int, progress_bar, seed_int
 
 
 def register(commands: Commands) -> None:
@@ -32,7 +16,7 @@ def register(commands: Commands) -> None:
         help="score the enhancers with STOI, ESTOI and PESQ",
         description="Make the paper's four objective tables and its plot of interaural errors against angle.",
     )
-    snr, angle, effort = _between(-60, 60), _between(-180, 180), _between(0.001, 100)
+    snr, angle, effort = number_in(-60, 60), number_in(-180, 180), number_in(0.001, 100)
     add = parser.add_argument
     add(
         "--headline",

@@ -1,10 +1,12 @@
-"""Argument types and the progress bar that the commands share."""
+"""The argument types, the check of an output folder and the progress bar that the commands share."""
 
 import argparse
 import sys
 import time
+import uuid
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from pathlib import Path
 from typing import TypeAlias
 
 Commands: TypeAlias = "argparse._SubParsersAction[argparse.ArgumentParser]"
@@ -41,6 +43,19 @@ def number_in(low: float, high: float, *, share: bool = False) -> Callable[[str]
         return value
 
     return parse
+
+
+def make_folder(folder: Path) -> None:
+    """Find out before the work, not after it, that the result cannot be written."""
+    from listening_app.errors import ListenlabError
+
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        probe = folder / f".{uuid.uuid4().hex}"
+        probe.touch()
+        probe.unlink()
+    except OSError as error:
+        raise ListenlabError(f"{folder}: cannot write to this folder ({error.strerror}). Choose another -o.") from None
 
 
 @contextmanager

@@ -3,13 +3,12 @@
 import argparse
 import math
 import sys
-import uuid
 from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
 
 from enhancer.methods import ESTIMATORS, FORMS, METHODS, MODEL_METHODS
-from listening_app.cli.common import Commands, positive_int, progress_bar, seed_int
+from listening_app.cli.common import Commands, make_folder, positive_int, progress_bar, seed_int
 
 _NARROW_RATE = 8000
 _WIDE_RATE = 16000
@@ -32,7 +31,12 @@ def register(commands: Commands) -> None:
         default="codebook",
         help="the paper's codebooks (default), a small network, or one that looks at most 25 ms ahead",
     )
-    train.add_argument("--general", action="store_true", help="the speech comes from many talkers")
+    train.add_argument(
+        "--general",
+        action="store_true",
+        help="your speech is of many talkers, so give the printed form a larger codebook (this does not select the "
+        "built-in general model, which needs no training)",
+    )
     train.add_argument("--effort", type=_effort, default=1.0, help="relative length of the network's training (1)")
     train.add_argument("--seed", type=seed_int, default=0, help="the same seed gives the same model (0)")
     train.add_argument("-o", "--output", type=Path, required=True, metavar="MODEL.npz", help="the file to write")
@@ -45,7 +49,9 @@ def register(commands: Commands) -> None:
     )
     enhance.add_argument("paths", nargs="+", type=Path, metavar="PATH", help="an audio file or a folder of them")
     enhance.add_argument("-o", "--output", type=Path, required=True, metavar="DIR", help="the folder to write to")
-    enhance.add_argument("--model", type=Path, metavar="MODEL.npz", help="from `listenlab train` (the general model)")
+    enhance.add_argument(
+        "--model", type=Path, metavar="MODEL.npz", help="from `listenlab train` (the built-in general model)"
+    )
     enhance.add_argument(
         "--method", choices=METHODS, default="bil-vuv", metavar="NAME", help=f"{', '.join(METHODS)} (bil-vuv)"
     )
@@ -123,19 +129,6 @@ def _training_rate(files: Sequence[Path], estimator: str) -> int:
             if file.samplerate < _WIDE_RATE:
                 return _NARROW_RATE
     return _WIDE_RATE
-
-
-def make_folder(folder: Path) -> None:
-    """Find out before the work, not after it, that the result cannot be written."""
-    from listening_app.errors import ListenlabError
-
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-        probe = folder / f".{uuid.uuid4().hex}"
-        probe.touch()
-        probe.unlink()
-    except OSError as error:
-        raise ListenlabError(f"{folder}: cannot write to this folder ({error.strerror}). Choose another -o.") from None
 
 
 def _enhance(args: argparse.Namespace) -> None:

@@ -72,18 +72,21 @@ def _listeners(args: argparse.Namespace) -> None:
 def _review(args: argparse.Namespace) -> None:
     from listening_app.study import Study
     from listening_app.study.results.review import Scorer, apply_sheet, write_sheet
+    from listening_app.study.results.wording import counted
 
     scorer = Scorer(Study.open(args.study), simulated=args.simulated)
     if args.apply:
         print(*apply_sheet(scorer, args.apply), sep="\n")
     else:
-        print(f"Wrote {write_sheet(scorer, args.output)} answers to {args.output}. Edit its column accepted, then run:")
+        answers = counted(write_sheet(scorer, args.output), "answer")
+        print(f"Wrote {answers} to {args.output}. Edit its column accepted, then run:")
         print(f"listenlab review {args.study} --apply {args.output}{' --simulated' if args.simulated else ''}")
 
 
 def _simulate(args: argparse.Namespace) -> None:
     from listening_app.session.simulation import simulate
     from listening_app.study import Study
+    from listening_app.study.results.wording import counted
 
     study = Study.open(args.study)
     note = ""
@@ -93,7 +96,8 @@ def _simulate(args: argparse.Namespace) -> None:
 
         study, note = as_predicted(study, read_prediction(args.prediction))
     simulate(study, args.listeners, seed=args.seed)
-    print(f"{args.listeners} simulated listeners took: {', '.join(study.design.tests)}. {note}".rstrip())
+    who = counted(args.listeners, "simulated listener")
+    print(f"{who} took: {', '.join(study.design.tests)}. {note}".rstrip())
     print(f"Next: listenlab analyse {args.study} --simulated -o DIR")
 
 
@@ -103,10 +107,11 @@ def _export(args: argparse.Namespace) -> None:
     study = Study.open(args.study)
     if args.mixtures:
         from listening_app.study.building.build import export_mixtures
+        from listening_app.study.results.wording import counted
 
         with progress_bar() as progress:
             count = export_mixtures(study, args.output, progress=progress)
-        print(f"Wrote {count} mixtures to {args.output}. Keep their names when you process them.")
+        print(f"Wrote {counted(count, 'mixture')} to {args.output}. Keep their names when you process them.")
     else:
         from listening_app.study.results.tables import export
 

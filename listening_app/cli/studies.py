@@ -130,7 +130,8 @@ def _build(args: argparse.Namespace) -> None:
 def build_with_progress(study: "Study", *, trust_code: bool = False) -> None:
     """Build with a progress bar, and print what the experimenter should know."""
     from listening_app.study import build
+    from listening_app.study.building.build import count_stimuli
 
     with progress_bar() as progress:
         built = build(study, progress=progress, trust_code=trust_code)
-    print(*built.notes, f"Built: {built.rendered} stimuli rendered, {built.kept} already there.", sep="\n")
+    print(*built.notes, f"Built: {count_stimuli(built.rendered)} rendered, {built.kept} already there.", sep="\n")

@@ -68,3 +68,10 @@ def test_the_report_tells_the_studys_own_settings_and_overrules(study, cli, tmp_
         assert words in report
     screening = pd.read_csv(tmp_path / "r" / "screening.csv")
     assert list(screening.listener[screening.excluded]) == ["simulated-02"]
+
+
+def test_one_of_a_thing_is_counted_in_the_singular(study, cli):
+    lost = next(study.stimuli_folder.glob("mushra/*.flac"))
+    lost.unlink()
+    assert "Built: 1 stimulus rendered" in cli("build", study.folder)
+    assert "1 simulated listener took" in cli("simulate", study.folder, "--listeners", 1)

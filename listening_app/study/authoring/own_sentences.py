@@ -9,6 +9,7 @@ from listening_app.study.design.base import Keys
 from listening_app.study.design.sections import FEWEST_TRAINING_SENTENCES, Speech
 from listening_app.study.folder import Study, written_path
 from listening_app.study.material import material_from, read_sentence_list, refuse_list
+from listening_app.study.results.wording import counted
 from stimuli.materials.own import looks_open
 from stimuli.materials.typos import possible_typos
 
@@ -29,8 +30,8 @@ def settings_for_list(path: Path, folder: Path, response: str | None, *, has_noi
     available = len({row.text for row in listed.rows})
     if available < _FEWEST:
         problems.append(
-            f"There are too few sentences: {available} different ones, and the smallest test needs {_FEWEST}, "
-            "because no listener may hear one twice."
+            f"There are too few sentences: {counted(available, 'different one')}, and the smallest test needs "
+            f"{_FEWEST}, because no listener may hear one twice."
         )
     refuse_list(path, problems)
     changes: dict[Keys, Any] = {("speech", "sentence_list"): written_path(path, folder)}

@@ -22,6 +22,7 @@ from listening_app.study.locks import hold
 from listening_app.study.manifest import Manifest, Stimulus, correction_notes, is_intact
 from listening_app.study.material import has_material, record_material
 from listening_app.study.results.sessions import COPY_ADVICE, read_sessions, refuse_incomparable, tests_with_results
+from listening_app.study.results.wording import counted
 
 _FAILURES_BEFORE_GIVING_UP = 3
 
@@ -33,6 +34,11 @@ class Built:
     rendered: int
     kept: int
     notes: tuple[str, ...]
+
+
+def count_stimuli(count: int) -> str:
+    """Such as ``1 stimulus`` or ``2 stimuli``."""
+    return "1 stimulus" if count == 1 else f"{count} stimuli"
 
 
 def _silent(stage: str, done: int, total: int) -> None:
@@ -75,7 +81,8 @@ def build(study: Study, *, progress: Progress = _silent, trust_code: bool = Fals
         _write_manifest(study, recipes, done, manifest, heard)
         _journal(study).unlink(missing_ok=True)
         if failures:
-            summary = f"{len(wanted) - len(done)} stimuli could not be made. The other {len(done)} are kept."
+            others = "The other one is kept." if len(done) == 1 else f"The other {len(done)} are kept."
+            summary = f"{count_stimuli(len(wanted) - len(done))} could not be made. {others if done else ''}".rstrip()
             raise ListenlabError("\n  ".join([summary, *failures]))
         _remove_unused(study, recipes, done)
     return Built(len(done) - kept, kept, _notes(recipes, done))
@@ -112,8 +119,9 @@ def _beyond_repair(study: Study, recipes: Recipes, missing: list[str]) -> list[s
     if not lost:
         return []
     return [
-        f"{len(lost)} were made by an earlier listenlab, such as {study.stimuli_folder / lost[0]}, and this one would "
-        "make them differently. Restore them from a backup or another booth, or build with that release."
+        f"Lost files ({len(lost)} in all) were made by an earlier listenlab, such as {study.stimuli_folder / lost[0]}, "
+        "and this one would make them differently. Restore them from a backup or another booth, or build with that "
+        "release."
     ]
 
 
@@ -170,7 +178,8 @@ def _check_recordings(recipes: Recipes, progress: Progress) -> None:
         problems += found
         progress("Checking recordings", done, len(batches))
     if problems:
-        heading = f"{len(problems)} recordings cannot be used. Replace or remove them:"
+        them = "it" if len(problems) == 1 else "them"
+        heading = f"{counted(len(problems), 'recording')} cannot be used. Replace or remove {them}:"
         raise ListenlabError("\n  ".join([heading, *sorted(problems)]))
 
 

@@ -7,28 +7,21 @@ import numpy as np
 import soundfile
 
 import stimuli
-from listening_app.errors import USER_ERRORS, ListenlabError
+from listening_app.errors import ListenlabError
 from listening_app.files import checksum
-from listening_app.study.building.jobs import (
-    HEADROOM_PEAK,
-    Job,
-    Rendered,
-    delay_and_length,
-    make_target,
-    write_stimulus,
-)
-from listening_app.study.building.sources import Audio
+from listening_app.study.building.jobs import delay_and_length, make_target
+from listening_app.study.building.own_audio import OwnAudioJob, Signals
 from listening_app.study.design.base import HIDDEN_REFERENCE
 from listening_app.study.folder import Study
-from listening_app.study.manifest import NOMINAL_DBFS
 from listening_app.study.results.wording import counted
+from stimuli.signals import Audio
 
 ItemFiles = dict[str, dict[str, Path]]
 """The files of each item by condition, whether they exist or not."""
 
 
 @dataclass(frozen=True)
-class ItemJob(Job):
+class ItemJob(OwnAudioJob):
     """One item of `test`. `files` holds the reference and each condition."""
 
     test: str
@@ -37,14 +30,8 @@ class ItemJob(Job):
     align: bool
     match_loudness: bool
 
-    def render(self) -> Rendered:
-        """Write the item's signals, with one length and one gain."""
-        try:
-            return self._render()
-        except USER_ERRORS as error:
-            return Rendered(failures=[(self.name, f"Item {self.name}: {error}")])
-
-    def _render(self) -> Rendered:
+    def signals(self) -> Signals:
+        """The reference, the conditions fitted to it, and the anchors. They get one length."""
         reference, rate = stimuli.read_audio(self.files[HIDDEN_REFERENCE])
         signals = {HIDDEN_REFERENCE: reference}
         corrections: dict[str, dict[str, float]] = {}
@@ -52,18 +39,8 @@ class ItemJob(Job):
         for name in [name for name in self.files if name != HIDDEN_REFERENCE]:
             signals[name], corrections[name], warnings[name] = self._fitted(self.files[name], reference, rate)
         signals |= {name: stimuli.lowpass_anchor(reference, rate, cutoff) for name, cutoff in self.anchors.items()}
-        # One length and one gain for the item: neither may tell its signals apart.
-        length = max(map(len, signals.values()))
-        peak = max(np.abs(audio).max() for audio in signals.values())
-        gain = min(10 ** (NOMINAL_DBFS / 20) / np.sqrt(np.mean(reference**2)), HEADROOM_PEAK / peak)
-        rendered = Rendered()
-        for target in self.targets:
-            audio = signals[target.condition]
-            audio = gain * np.pad(audio, [(0, length - len(audio))] + [(0, 0)] * (audio.ndim - 1))
-            notes, amounts = warnings.get(target.condition, []), corrections.get(target.condition, {})
-            stimulus = write_stimulus(self.stimuli_folder, target, audio, rate, corrections=amounts, warnings=notes)
-            rendered.stimuli.append(stimulus)
-        return rendered
+        power = float(np.mean(reference**2))
+        return Signals(signals, rate, power, one_length=True, corrections=corrections, warnings=warnings)
 
     def _fitted(self, file: Path, reference: Audio, rate: int) -> tuple[Audio, dict[str, float], list[str]]:
         audio, own_rate = stimuli.read_audio(file)

@@ -10,8 +10,8 @@ import numpy as np
 import stimuli
 from listening_app.errors import ListenlabError
 from listening_app.files import checksum, digest, slug
-from listening_app.study.building.sources import Audio
 from listening_app.study.manifest import Stimulus, channel_levels_dbfs
+from stimuli.signals import Audio
 
 HEADROOM_PEAK = 0.7
 """A trial whose signals would peak above this is turned down as a whole."""
@@ -100,7 +100,6 @@ def write_stimulus(
     if peak >= 1:
         raise ListenlabError(f"it would clip (peak {peak:.2f}). Set match_loudness = true for this condition.")
     path = folder / target.file
-    path.parent.mkdir(parents=True, exist_ok=True)
     stimuli.write_audio(path, audio, rate)
     return Stimulus(
         **vars(target),

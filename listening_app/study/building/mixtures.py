@@ -11,10 +11,11 @@ import enhancer
 import stimuli
 from listening_app.errors import USER_ERRORS, ListenlabError
 from listening_app.study.building.jobs import HEADROOM_PEAK, Job, Rendered, delay_and_length, write_stimulus
-from listening_app.study.building.sources import Audio, load
+from listening_app.study.building.sources import load
 from listening_app.study.design.base import HIDDEN_REFERENCE
 from listening_app.study.design.sections import Condition
 from listening_app.study.manifest import NOMINAL_DBFS
+from stimuli.signals import Audio
 
 _PAUSE_S = 0.1
 _PROBE_DBFS = -80.0  # so low that no noise can clip while its peak is measured

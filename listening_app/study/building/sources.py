@@ -11,7 +11,6 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 import enhancer
 import stimuli
@@ -26,9 +25,7 @@ from listening_app.study.manifest import Revisions
 from stimuli.maskers import competing_talker, speech_shaped_noise
 from stimuli.materials.grid_corpus import load_words
 from stimuli.materials.own import ListedRecording
-from stimuli.signals import to_mono
-
-Audio = NDArray[np.float64]
+from stimuli.signals import Audio, to_mono
 
 REVISION = 1
 """Raise this when trimming, mixing or a scene changes its output, so that builds do not keep the old audio."""
@@ -215,7 +212,6 @@ def _make(job: tuple[Path, Callable[[], Any]]) -> None:
         with replacing(path) as scratch, scratch.open("wb") as file:
             np.save(file, made.astype(np.float32))
     else:
-        path.parent.mkdir(exist_ok=True)
         made.save(path)
 
 
