@@ -54,33 +54,55 @@ nav:
   - Home: index.md
   - Tutorials:
       - paper-study.md
-  - Manual:
-      - api-analysis.md
+  - Set up a study:
+      - own-method.md
+      - own-material.md
+      - webmushra.md
+      - own-sentences.md
+      - open-set.md
+      - designs.md
+      - hearing-loss.md
+      - languages.md
+      - predict.md
+      - power.md
+  - Run a study:
+      - sound.md
+      - lab.md
+      - remote.md
+      - problems.md
+      - report.md
+  - Use the enhancer:
+      - enhance.md
+      - benchmark.md
+  - Reference:
+      - study-file.md
+      - commands.md
+      - formats.md
+      - tables.md
+      - report-files.md
+      - devices.md
+      - browser.md
+      - glossary.md
+      - credits.md
+  - Methods:
+      - tests.md
+      - quality.md
+      - stimuli.md
+      - enhancer.md
+      - paper-methods.md
+      - verdicts.md
+      - statistics.md
+      - quality-report.md
+      - recogniser.md
+  - Figures:
+      - figures.md
+      - enhancer-figures.md
+  - Python API:
       - api-enhancer.md
       - api-stimuli.md
+      - api-analysis.md
       - api-study.md
+  - For developers:
       - architecture.md
-      - benchmark.md
-      - browser.md
-      - credits.md
-      - designs.md
-      - enhancer-figures.md
-      - enhancer.md
-      - formats.md
-      - hearing-loss.md
-      - lab.md
-      - languages.md
-      - open-set.md
-      - own-material.md
-      - own-method.md
-      - own-sentences.md
-      - predict.md
-      - quality-report.md
-      - quality.md
-      - report.md
-      - sound.md
-      - stimuli.md
-      - study-file.md
-      - tables.md
-      - tests.md
-      - verdicts.md
+      - extending.md
+      - internals.md

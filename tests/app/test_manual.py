@@ -1,6 +1,8 @@
 """Follows the manual page by page, on small stand-ins for the files that it names."""
 
+import argparse
 import functools
+import importlib
 import re
 import shlex
 import shutil
@@ -29,7 +31,8 @@ from tests.app.own_sentences import EVERYDAY, matrix_texts, write_list
 from tests.app.test_import import CONFIG
 
 ROOT = Path(__file__).resolve().parents[2]
-PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").glob("*.md"))]
+DOCS = ROOT / "docs"
+PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted(DOCS.glob("*.md"))]
 BLOCK = re.compile(r"^```(\w*)\n(.*?)^```", re.MULTILINE | re.DOTALL)
 # These take minutes or depend on the machine. They are parsed here, and run by tests of their own.
 PARSED_ONLY = ("benchmark", "predict", "power", "doctor", "demo", "serve")
@@ -58,30 +61,40 @@ def close_windows():
     return 0
 
 
+@pytest.fixture(scope="module")
+def named_files(built, tmp_path_factory):
+    folder = tmp_path_factory.mktemp("named")
+    for name in ("grid", "clean"):
+        shutil.copytree(built.folder / "corpus", folder / name)
+    for name in ("babble.wav", "babble.flac"):
+        soundfile.write(folder / name, *soundfile.read(built.folder / "noise.wav"))
+    write_audio_folder(folder / "audio", seconds=0.2)
+    write_audio_folder(folder / "webMUSHRA/configs/audio", seconds=0.2)
+    (folder / "webMUSHRA/configs/test.yaml").write_text(CONFIG, encoding="utf-8")
+    finished = Study.open(shutil.copytree(built.folder, folder / "booth2"))
+    for listener in "ABC":
+        sit(finished, listener)
+        sit(finished, listener, "mushra")
+    export(finished, folder, webmushra=True)
+    export(finished, folder / "exported")
+    pd.read_csv(folder / "ratings.csv").to_excel(folder / "ratings.xlsx", index=False)
+    shutil.copytree(finished.folder, folder / "STUDY")
+    return folder
+
+
 @pytest.fixture
-def desk(built, tmp_path, monkeypatch, qapp, blank_figures):
-    monkeypatch.chdir(tmp_path)
+def desk(built, named_files, tmp_path, monkeypatch, qapp, blank_figures):
+    monkeypatch.chdir(shutil.copytree(named_files, tmp_path / "desk"))
     monkeypatch.setattr(presets, "_PRESETS", dict.fromkeys(presets._PRESETS, SMALL))
     monkeypatch.setattr(sound, "Output", functools.partial(Output, open_stream=FakeStream))
     monkeypatch.setattr(launch.gc, "freeze", lambda: None)
     for module in (launch, startup):
         monkeypatch.setattr(module, "application", lambda: SimpleNamespace(exec=close_windows))
-    for name in ("grid", "clean"):
-        shutil.copytree(built.folder / "corpus", name)
-    for name in ("babble.wav", "babble.flac"):
-        soundfile.write(name, *soundfile.read(built.folder / "noise.wav"))
-    write_audio_folder(Path("audio"), seconds=0.2)
-    write_audio_folder(Path("webMUSHRA/configs/audio"), seconds=0.2)
-    Path("webMUSHRA/configs/test.yaml").write_text(CONFIG, encoding="utf-8")
-    finished = Study.open(shutil.copytree(built.folder, "booth2"))
-    for listener in "ABC":
-        sit(finished, listener)
-        sit(finished, listener, "mushra")
-    export(finished, ".", webmushra=True)
-    export(finished, "exported")
-    pd.read_csv("ratings.csv").to_excel("ratings.xlsx", index=False)
-    shutil.copytree("booth2", "STUDY")
     return built
+
+
+def read(name):
+    return (DOCS / name).read_text(encoding="utf-8")
 
 
 def commands(block):
@@ -139,6 +152,43 @@ def test_links_lead_somewhere(page):
 
 
 def test_every_setting_is_documented():
-    schema, text = design_class().model_json_schema(), (ROOT / "docs" / "study-file.md").read_text(encoding="utf-8")
+    schema, text = design_class().model_json_schema(), read("study-file.md")
     keys = {key for section in (schema, *schema["$defs"].values()) for key in section["properties"]}
     assert not {key for key in keys if not re.search(rf"\b{key}\b", text)}
+
+
+def test_the_page_of_commands_has_exactly_the_commands_and_their_options():
+    documented = {
+        name: set(re.findall(r"(?<![\w-])--?[a-z][a-z-]*", text))
+        for name, text in re.findall(r"^## (\w+)\n(.*?)(?=^## |\Z)", read("commands.md"), re.MULTILINE | re.DOTALL)
+    }
+    offered = {
+        name: {
+            action.option_strings[0]
+            for action in command._actions
+            if action.option_strings and action.dest != "help" and action.help != argparse.SUPPRESS
+        }
+        for name, command in _parser()._subparsers._group_actions[0].choices.items()
+    }
+    assert documented == offered
+
+
+@pytest.mark.parametrize("package", ["enhancer", "stimuli", "analysis", "listening_app.study"])
+def test_an_api_page_has_exactly_the_public_names(package):
+    documented = re.findall(rf"^::: {package}\.(\w+)$", read(f"api-{package.split('.')[-1]}.md"), re.MULTILINE)
+    assert sorted(documented) == sorted(importlib.import_module(package).__all__)
+
+
+def test_the_front_page_links_to_every_page():
+    linked = set(re.findall(r"\]\(([\w-]+\.md)", read("index.md")))
+    assert linked == {page.name for page in DOCS.rglob("*.md")} - {"index.md"}
+
+
+def test_no_page_names_data_that_a_reader_lacks():
+    assert not [page.name for page in PAGES if "../shared" in page.read_text(encoding="utf-8")]
+
+
+def test_the_help_menu_can_show_the_pages():
+    """It knows no admonitions, tabs or generated sections."""
+    pages = [page.name for page in DOCS.glob("*.md") if not page.name.startswith("api-")]
+    assert not [name for name in pages if re.search(r"^(!!!|\?\?\?|===|:::) ", read(name), re.MULTILINE)]
