@@ -8,7 +8,7 @@ from analysis.factors import AUTOMATIC
 from analysis.keywords.slots import GRID_SLOTS
 from analysis.results import Results
 
-from .headers import ABX, KNOWN_COLUMNS, LAYOUTS, RESPONSE, names_of
+from .headers import ABX, KNOWN_COLUMNS, LAYOUTS, RESPONSE, WIDE, WINS, names_of
 from .sheets import list_headings
 
 MEANINGS = {
@@ -48,9 +48,9 @@ FACTOR_COLUMNS = tuple(name for name in AUTOMATIC if name in MEANINGS)
 
 
 class KindOfTable(NamedTuple):
-    """A layout, the columns that it needs, and the others that a user may want to name."""
+    """Some layouts, the columns that they need, and the others that a user may want to name."""
 
-    layout: str
+    layouts: tuple[str, ...]
     required: tuple[str, ...]
     optional: tuple[str, ...]
 
@@ -62,7 +62,7 @@ class KindOfTable(NamedTuple):
 
 def _kind(name: str, *more: str, also: tuple[str, ...] = ()) -> KindOfTable:
     layout = next(layout for layout in LAYOUTS if layout.name == name)
-    return KindOfTable(name, layout.required + more, tuple(own for own in layout.optional + also if own in MEANINGS))
+    return KindOfTable((name,), layout.required + more, tuple(own for own in layout.optional + also if own in MEANINGS))
 
 
 KINDS_OF_TABLE = {
@@ -74,8 +74,11 @@ KINDS_OF_TABLE = {
     "Sentences, with the number of keywords right": _kind("trials", "keywords", "keywords_correct"),
     "GRID sentences, with each answer": _kind("trials", *GRID_SLOTS, *(slot + RESPONSE for slot in GRID_SLOTS)),
     "Totals of keywords": _kind("counts"),
+    "A wide table, with many columns of ratings": KindOfTable(WIDE, (), ("listener", "item", "condition")),
+    "A matrix of wins": KindOfTable((WINS,), (), ()),
+    "webMUSHRA's results": KindOfTable(tuple(own.name for own in LAYOUTS if "trial_id" in own.required), (), ()),
 }
-"""The layouts with a row for each answer, by a title."""
+"""The kinds of table by their titles."""
 
 _ROWS = {
     "trials": "sentences",
@@ -91,8 +94,10 @@ _ROWS = {
 
 def nearest_kind(layout: str, names: Sequence[str]) -> str:
     """Return the title of the kind of table nearest to a header's `names`, within its layout if it has one."""
-    kinds = {title: kind for title, kind in KINDS_OF_TABLE.items() if kind.layout == layout} or KINDS_OF_TABLE
-    return max(kinds, key=lambda title: len(set(kinds[title].required) & set(names)) / len(kinds[title].required))
+    kinds = {title: kind for title, kind in KINDS_OF_TABLE.items() if layout in kind.layouts} or KINDS_OF_TABLE
+    return max(
+        kinds, key=lambda title: len(set(kinds[title].required) & set(names)) / max(len(kinds[title].required), 1)
+    )
 
 
 def could_be_factors(headings: Sequence[str], renames: Mapping[str, str]) -> list[str]:

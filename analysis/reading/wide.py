@@ -96,8 +96,8 @@ def _name_descriptions(sheet: Sheet, described: list[str]) -> None:
         found["item"] = min(items, key=keys)
     for ours, theirs in found.items():
         columns[ours] = columns.pop(theirs)
-    guesses = " ".join(f"--column {ours}={sheet.headings[theirs]}" for ours, theirs in found.items())
-    sheet.note(f"the table was read as if with {guesses}. If that is wrong, give the right columns.")
+    guesses = ", ".join(f"{sheet.headings[theirs]} as the {ours}" for ours, theirs in found.items())
+    sheet.note(f"the columns were guessed: {guesses}. If that is wrong, say which is which with --column.")
 
 
 def _holds_numbers(column: Column) -> bool:

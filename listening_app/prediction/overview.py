@@ -17,7 +17,7 @@ def overview_of(prediction: Prediction, builds: dict[str, str]) -> Overview:
     image = base64.b64encode(picture(partial(plot_prediction, prediction), simulated=False)).decode()
     caption = (
         f"{kind_of(prediction.test).title}: scores predicted from {prediction.sentences} sentences, "
-        "with 95\xa0% intervals."
+        "with 95\xa0% intervals. Read the advice and the cautions below."
     )
     page = [Piece(kind="banner", text=CAVEAT), Piece(kind="figure", text=caption, image=image)]
     page += pieces("paragraph", [suggestion(prediction, noise, _in_db) for noise in prediction.noises], "Advice")

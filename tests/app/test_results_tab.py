@@ -88,7 +88,7 @@ def verdicts(owner):
     """The table on the page of verdicts, by its headings."""
     owner.browser.go_to("Verdicts")
     header, *rows = next(piece.rows for piece in owner.browser.page.pieces if piece.kind == "table")
-    return pd.DataFrame(rows, columns=header)
+    return pd.DataFrame([row for row in rows if len(row) > 1], columns=header)
 
 
 def differences(table):

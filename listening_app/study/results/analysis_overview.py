@@ -1,6 +1,7 @@
 """The report's own verdicts, cautions and figures, arranged as pages for the experimenter's window."""
 
 from collections.abc import Sequence
+from itertools import groupby
 from typing import Any
 
 from analysis import Results
@@ -28,7 +29,7 @@ def overview_of(results: Results, **choices: Any) -> Overview:
         # The window leaves a section's tables to the report, unless it has no figure.
         shown = _of_kinds(blocks, "figure") or _of_kinds(blocks, "table")
         findings = pieces("paragraph", document.findings[title])
-        pages[f"{title} (test)" if title == VERDICTS else title] = shown[:1] + findings + shown[1:]
+        pages[title] = shown[:1] + findings + shown[1:]
     return Overview(pages=pages, simulated=document.simulated, names=_names(results))
 
 
@@ -44,12 +45,26 @@ def _names(results: Results) -> Names:
 
 
 def _verdicts(document: Document) -> list[Piece]:
-    page = pieces("caution", document.warnings) + _of_kinds(document.opening, "paragraph", "table", "figure")
+    page = pieces("caution", document.warnings)
+    if any(" --" in warning for warning in document.warnings):
+        page += pieces("hint", ["The fields that these cautions name are on the page Options."])
+    page += map(_grouped, _of_kinds(document.opening, "paragraph", "table", "figure"))
     for title, sentences in document.verdicts.items():
         page += pieces("paragraph", sentences, title)
     page += pieces("paragraph", document.exclusions or ["Nothing was excluded."], "Exclusions")
     page += pieces("paragraph", document.deviations, "Deviations")
     return page + pieces("paragraph", document.notes, "How the files were read")
+
+
+def _grouped(piece: Piece) -> Piece:
+    """Make a table narrower: its first column, which names the test, becomes headings between the rows."""
+    if piece.kind != "table":
+        return piece
+    header, *body = piece.rows
+    rows = [header[1:]]
+    for title, own in groupby(body, key=lambda row: row[0]):
+        rows += [[title], *(row[1:] for row in own)]
+    return piece.model_copy(update={"rows": rows, "left": piece.left[1:]})
 
 
 def _sections(document: Document) -> dict[str, list[Block]]:

@@ -21,7 +21,7 @@ class Piece(BaseModel):
     """A piece of a page, in plain text.
 
     `text` is the caption of a figure or a table, and `image` a figure's PNG in base 64. A table's first row is its
-    header, and `left` says which of its columns hold text.
+    header, a row of one cell heads those below it, and `left` says which columns hold text.
     """
 
     kind: Literal["heading", "paragraph", "hint", "caution", "problem", "banner", "figure", "table"]

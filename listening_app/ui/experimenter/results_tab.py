@@ -74,7 +74,7 @@ class ResultsTab(Tab):
         self.analyser.done.connect(self._show)
         self.analyser.failed.connect(self._show_problem)
         self.overview: Overview | None = None
-        self._analysed: object = None
+        self._analysed: tuple[list[object], list[object]] | None = None
         self._first_look = True
 
         self.options, self._stored = OptionsForm(), label(role="hint")
@@ -132,9 +132,9 @@ class ResultsTab(Tab):
 
     def _turned(self, title: str) -> None:
         self._mark_simulated()
-        # The options take effect when their page is left. New answers are fetched when the tab is chosen again.
+        # The options take effect on turning to the analysis. New answers alone must not blank a page that is read.
         if title not in (OPTIONS, PREDICTION):
-            self.attempt(self._analyse)
+            self._analyse(for_new_answers=False)
 
     def _mark_simulated(self) -> None:
         self.banner.setVisible(self.simulated.isChecked() and self.browser.title not in (OPTIONS, PREDICTION))
@@ -156,13 +156,13 @@ class ResultsTab(Tab):
     def _which(self) -> list[str]:
         return ["--simulated"] if self.simulated.isChecked() else []
 
-    def _analyse(self) -> None:
+    def _analyse(self, *, for_new_answers: bool = True) -> None:
         self._mark_simulated()
         simulated = self.simulated.isChecked()
         try:
             study = self.study
             wanted = (self._arguments, _stamp(study, simulated=simulated))
-            if wanted == self._analysed:
+            if self._analysed and wanted[0] == self._analysed[0] and (wanted == self._analysed or not for_new_answers):
                 return
             self.analyser.stop()
             self._analysed = wanted

@@ -7,7 +7,7 @@ from pathlib import Path
 from PySide6.QtWidgets import QCheckBox, QDialog, QFileDialog, QLineEdit, QPushButton, QWidget
 
 from listening_app.errors import USER_ERRORS, ListenlabError
-from listening_app.study.results.overview import VERDICTS, Overview, Piece
+from listening_app.study.results.overview import VERDICTS, Names, Overview, Piece
 from listening_app.ui.advice import in_window_words
 from listening_app.ui.experimenter.results.browser import PageBrowser
 from listening_app.ui.experimenter.results.columns import COLUMNS, ColumnsForm
@@ -36,7 +36,7 @@ class TableDialog(QDialog):
         self.recognition: Recognition | None = None
         self.overview: Overview | None = None
         self._analysed: list[object] | None = None
-        self._are_new = False
+        self._are_new, self._names = False, Names()
         self.status = text_label("")
         self.task = TaskBar(self.status)
         self._reader = Reader(self)
@@ -107,7 +107,7 @@ class TableDialog(QDialog):
 
     def open_tables(self, paths: Sequence[str | os.PathLike[str]]) -> None:
         """Read these tables, in place of any others and of the choices that named their contents."""
-        self.paths = []
+        self.paths, self._names = [], Names()
         self.options.forget_names()
         self.paths, self._are_new = [Path(path).absolute() for path in paths], True
         self.report_folder.setText(str(self.paths[0].with_name(f"{self.paths[0].stem} report")))
@@ -145,7 +145,7 @@ class TableDialog(QDialog):
             self.columns.start(recognition.examples, recognition.layout)
             if recognition.problem and recognition.examples and not recognition.layout:
                 self.browser.go_to(COLUMNS)
-        self.options.factors.offer(recognition.factors)
+        self.options.offer(self._names, recognition.factors)
         self._analyse()
 
     @property
@@ -182,6 +182,7 @@ class TableDialog(QDialog):
     def _show(self, overview: Overview) -> None:
         self.overview = overview
         self.banner.setVisible(overview.simulated)
+        self._names = overview.names
         self.options.offer(overview.names, self.recognition.factors if self.recognition else [])
         self.browser.set_pages(overview.pages)
 

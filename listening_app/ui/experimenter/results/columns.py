@@ -44,7 +44,7 @@ class ColumnsForm(QWidget):
         super().__init__()
         self.kind = choice_box()
         self.kind.addItems(list(KINDS_OF_TABLE))
-        self.kind.setAccessibleName("Kind of table")
+        self.kind.setAccessibleName("Show the columns of")
         self.kind.currentIndexChanged.connect(self._show_fields)
         self.kind.activated.connect(self.changed)
         self.boxes: dict[str, QComboBox] = {}
@@ -73,7 +73,7 @@ class ColumnsForm(QWidget):
         form.add("Listener column", self.listener_column, "The question that tells listeners apart, if no id does.")
         form.add("Pages per listener", self.pages_per_listener, "Or else the number of pages in one session.")
         form.add("", self.pool_tests, "Treat results with different test ids as versions of one test.")
-        kind = row(label("Kind of table", wrap=False), self.kind, grow=self.kind)
+        kind = row(label("Show the columns of", wrap=False), self.kind, grow=self.kind)
         self.setLayout(layout := column(kind, grid, label("For webMUSHRA's files", "heading"), form))
         layout.setContentsMargins(0, 0, 0, 0)
         self.start({}, "")

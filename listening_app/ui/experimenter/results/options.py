@@ -4,12 +4,13 @@ import glob
 import math
 from collections.abc import Sequence
 
+from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QCheckBox, QComboBox, QDoubleSpinBox, QFormLayout, QLineEdit, QSpinBox, QWidget
 
 from listening_app.errors import ListenlabError
 from listening_app.study.results.overview import Names
 from listening_app.ui.experimenter.results.ticks import Decisions, Ticks
-from listening_app.ui.widgets import column, label, row
+from listening_app.ui.widgets import label, row
 
 OPTIONS = "Options"
 """The title of the page."""
@@ -18,10 +19,20 @@ OPTIONS = "Options"
 class Form(QFormLayout):
     """Rows of a label and a field, with help below it."""
 
+    def __init__(self, parent: QWidget | None = None) -> None:
+        super().__init__(parent)
+        self.setVerticalSpacing(4)
+        self.setFieldGrowthPolicy(QFormLayout.FieldGrowthPolicy.AllNonFixedFieldsGrow)
+
     def add(self, title: str, field: QWidget, explanation: str = "") -> None:
         """Add a row. A tick box needs no title."""
         field.setAccessibleName(title or field.accessibleName())
-        self.addRow(title, column(field, label(explanation, "hint")) if explanation else field)
+        self.addRow(title, field)
+        if explanation:
+            hint = label(explanation, "hint")
+            hint.setAlignment(Qt.AlignmentFlag.AlignTop)
+            hint.setContentsMargins(0, 0, 0, 4)
+            self.addRow("", hint)
 
 
 def choice_box() -> QComboBox:
@@ -98,7 +109,7 @@ class OptionsForm(QWidget):
     def offer(self, names: Names, more_factors: Sequence[str] = ()) -> None:
         """Fill the fields that choose among the results' names."""
         offer(self.baseline, "Automatic", names.conditions)
-        self.factors.offer([*more_factors, *names.factors])
+        self.factors.offer([*names.factors, *more_factors])
         for ticks in (self.skip_items, self.keep_items):
             ticks.offer(names.items)
         for decisions in (self.exclude, self.keep):

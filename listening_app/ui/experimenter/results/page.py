@@ -57,11 +57,14 @@ def text_label(text: str, role: str = "") -> QLabel:
 
 
 def table_label(rows: Sequence[Sequence[str]], left: Sequence[bool] = ()) -> QLabel:
-    """A table whose first row is its header. Columns that are not marked in `left` hold numbers."""
+    """A table, as a `Piece` holds it."""
     widget = text_label("")
     stripe = widget.palette().alternateBase().color().name()
     lines = []
     for number, cells in enumerate(rows):
+        if number and len(cells) == 1 < len(rows[0]):
+            lines.append(f'<tr><th align="left" colspan="{len(rows[0])}">{html.escape(cells[0])}</th></tr>')
+            continue
         tag, line = "td" if number else "th", ""
         for position, cell in enumerate(cells):
             is_text = not left or left[position]
@@ -77,7 +80,8 @@ def table_label(rows: Sequence[Sequence[str]], left: Sequence[bool] = ()) -> QLa
 
 def _widgets(piece: Piece) -> list[QWidget]:
     if piece.kind == "figure":
-        return [Picture(base64.b64decode(piece.image), piece.text), text_label(piece.text, "hint")]
+        # The caption comes first, since the foot of a figure is often out of sight.
+        return [text_label(piece.text, "hint"), Picture(base64.b64decode(piece.image), piece.text)]
     if piece.kind == "table":
         return [table_label(piece.rows, piece.left), text_label(piece.text, "hint")]
     text = f"Caution. {piece.text}" if piece.kind == "caution" else piece.text

@@ -68,6 +68,7 @@ def _examples(heads: Sequence[Head]) -> dict[str, str]:
 
 
 def _preview(head: Head) -> Piece:
-    rows = [[_cut(cell) for cell in cells[:_MOST_COLUMNS]] for cells in (head.headings, *head.rows)]
+    width = min(len(head.headings), _MOST_COLUMNS)
+    rows = [[_cut(cell) for cell in (*cells, *[""] * width)[:width]] for cells in (head.headings, *head.rows)]
     part = f", and {_MOST_COLUMNS} of its {len(head.headings)} columns" if len(head.headings) > _MOST_COLUMNS else ""
     return Piece(kind="table", text=f"Its first rows{part}.", rows=rows)
