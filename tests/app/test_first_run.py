@@ -28,7 +28,7 @@ from listening_app.study.building.workers import run_all
 import kernels
 
 logging.getLogger("listenlab").addHandler(logging.StreamHandler(sys.stdout))
-print(sorted(run_all(kernels.work, [1, 2, 3.0])))
+print(sorted({mapping}(kernels.work, [1, 2, 3])))
 """
 
 
@@ -36,19 +36,14 @@ def test_workers_that_compile_are_announced_once_and_only_while_the_cache_is_col
     (tmp_path / "kernels.py").write_text(KERNELS)
     variables = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "cache"), "PYTHONPATH": str(ROOT)}
 
-    def run(code):
-        ended = subprocess.run(
-            [sys.executable, "-c", code], cwd=tmp_path, env=variables, capture_output=True, text=True
-        )
+    def run(mapping):
+        command = [sys.executable, "-c", MAIN.format(mapping=mapping)]
+        ended = subprocess.run(command, cwd=tmp_path, env=variables, capture_output=True, text=True)
         assert COMPILING not in ended.stderr
         return ended.stdout.splitlines()
 
-    assert run(MAIN) == [COMPILING, "[2, 4, 6.0]"]
-    # Two workers that save at the same moment may keep only one signature, so the warm run has a cache of its own.
-    variables["NUMBA_CACHE_DIR"] += "-of-one-process"
-    alone = MAIN.replace("run_all", "map").replace("from listening_app.study.building.workers import map", "")
-    assert run(alone) == [COMPILING, "[2, 4, 6.0]"]
-    assert run(alone) == ["[2, 4, 6.0]"]
+    assert run("run_all") == [COMPILING, "[2, 4, 6]"]
+    assert run("map") == ["[2, 4, 6]"]
 
 
 @pytest.mark.parametrize(
