@@ -25,6 +25,8 @@ extra:
   # Without a script of this name, the offline plugin would load one from another host.
   polyfills: [assets/iframe-worker.js]
 
+extra_css: [assets/tables.css]
+
 markdown_extensions:
   - toc:
       permalink: true
@@ -80,6 +82,7 @@ nav:
       - formats.md
       - tables.md
       - report-files.md
+      - platforms.md
       - devices.md
       - browser.md
       - glossary.md
