@@ -28,12 +28,7 @@ from analysis.keywords.density import ModelData, log_density
 from analysis.keywords.scoring import keyword_counts
 from analysis.keywords.slots import POOLED, Slots, guess_rates, slots_of
 from analysis.statistics import Floats
-from analysis.statistics.sampling import (
-    Diagnostics,
-    density_model,
-    sample,
-    zero_sum_basis,
-)
+from analysis.statistics.sampling import Diagnostics, density_model, sample, zero_sum_basis
 
 # Scales of the half-normal priors, in logits.
 _LISTENER_PRIOR, _BENEFIT_PRIOR, _SENTENCE_PRIOR = 1.0, 0.7, 1.0

@@ -6,7 +6,8 @@ from typing import NamedTuple
 
 from analysis.errors import AnalysisError
 
-from .sheets import NoTableError, Sheet, read_sheets
+from .files import read_sheets
+from .sheets import NoTableError, Sheet
 
 _ROWS = 5
 

@@ -10,7 +10,10 @@ from pathlib import Path
 from analysis.errors import AnalysisError
 from analysis.text import decode_and_name
 
-from .sheets import _DELIMITERS, _HEADER_WITHIN, _TOTAL, _clean, _is_remark, _text_rows, _workbook_rows
+from .collecting import TOTAL, is_remark
+from .files import DELIMITERS, text_rows, workbook_rows
+from .header_search import HEADER_WITHIN
+from .sheets import clean
 
 _MOST_BYTES = 50_000_000
 
@@ -41,7 +44,7 @@ def read_listing(path: Path, name_of: Callable[[str], str], required: tuple[str,
         raise AnalysisError(f"{path}: this is too large for such a table. Check the path.")
 
     def is_header(cells: list[str]) -> bool:
-        return set(required) <= {name_of(_clean(cell)) for cell in cells}
+        return set(required) <= {name_of(clean(cell)) for cell in cells}
 
     data, notes = path.read_bytes(), []
     if data.startswith(b"PK\x03\x04"):
@@ -56,15 +59,15 @@ def read_listing(path: Path, name_of: Callable[[str], str], required: tuple[str,
         unit, rows = "line", _from_text(path, text, is_header)
     if not rows:
         raise AnalysisError(f"{path}: no header was found. Name the columns {', '.join(required)} above the rows.")
-    names = [name_of(_clean(cell)) for cell in rows[0][1]]
+    names = [name_of(clean(cell)) for cell in rows[0][1]]
     if twice := [name for name in names if name and names.count(name) > 1]:
         raise AnalysisError(f"{path}: the header has two columns for {twice[0]}. Remove or rename one.")
     width = max(index for index, cell in enumerate(rows[0][1], 1) if cell.strip())
 
-    unread = [_clean(cell) for cell, name in zip(rows[0][1], names, strict=True) if _clean(cell) and not name]
+    unread = [clean(cell) for cell, name in zip(rows[0][1], names, strict=True) if clean(cell) and not name]
     listing = Listing({}, [], notes, unread)
     for number, written in rows[1:]:
-        cells, place = [_clean(cell) for cell in written], f"{unit} {number}"
+        cells, place = [clean(cell) for cell in written], f"{unit} {number}"
         filled = [cell for cell in cells if cell]
         if not filled or is_header(cells) or all(re.fullmatch(r"[-:=]+", cell) for cell in filled):
             continue
@@ -82,18 +85,18 @@ def _is_aside(filled: list[str]) -> bool:
     """Tell a remark, a row of units or a total from a row of data."""
     units = all(re.fullmatch(r"[(\[].*[)\]]|dB( ?HL)?|Hz", cell) for cell in filled)
     names_a_file = any(re.search(r"\.[a-z]\w{2,3}$", cell, re.IGNORECASE) for cell in filled)  # its word may be "sum"
-    return units or _is_remark(filled[0]) or bool(_TOTAL.fullmatch(filled[0]) and not names_a_file)
+    return units or is_remark(filled[0]) or bool(TOTAL.fullmatch(filled[0]) and not names_a_file)
 
 
 def _from_text(path: Path, text: str, is_header: Callable[[list[str]], bool]) -> _Numbered:
     """The header and the rows under it, or nothing."""
     lines = list(io.StringIO(text, newline=""))
-    for index, line in enumerate(lines[:_HEADER_WITHIN]):
-        for delimiter in _DELIMITERS:
+    for index, line in enumerate(lines[:HEADER_WITHIN]):
+        for delimiter in DELIMITERS:
             header = next(csv.reader([line[:100_000]], delimiter=delimiter, skipinitialspace=True), [])
             if is_header(header):
                 body = re.sub(rf'" +(?=[{delimiter}\r\n]|$)', '"', "".join(lines[index + 1 :]))
-                return [(index + 1, header), *_text_rows(path, body, delimiter, index + 1)]
+                return [(index + 1, header), *text_rows(path, body, delimiter, index + 1)]
     return []
 
 
@@ -103,11 +106,11 @@ def _from_workbook(path: Path, data: bytes, is_header: Callable[[list[str]], boo
 
     try:
         book = openpyxl.load_workbook(io.BytesIO(data), data_only=True)
-        pages = [list(_workbook_rows(page)) for page in book.worksheets if page.sheet_state == "visible"]
+        pages = [list(workbook_rows(page)) for page in book.worksheets if page.sheet_state == "visible"]
     except Exception as error:  # openpyxl lets through whatever its parsers raise.
         raise AnalysisError(f"{path}: this is not a readable xlsx workbook. Save it again as .xlsx or CSV.") from error
     for rows in pages:
-        for index, (_, cells) in enumerate(rows[:_HEADER_WITHIN]):
+        for index, (_, cells) in enumerate(rows[:HEADER_WITHIN]):
             if is_header(cells):
                 return rows[index:]
     return []

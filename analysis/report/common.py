@@ -7,12 +7,6 @@ import pandas as pd
 from analysis.conditions import default_baseline, find, in_order
 from analysis.errors import AnalysisError
 from analysis.factors import NEVER_POOLED, NOT_GIVEN, varying, with_factors
-from analysis.keywords.scoring import answered
-from analysis.keywords.slots import (
-    Slots,
-    inferred_slots,
-    slots_of,
-)
 
 from .document import Document, Options
 from .wording import counted, listed, number
@@ -22,6 +16,7 @@ MAX_CONDITIONS = 200
 MAX_DRAWN = 24
 MAX_PANELS = 12
 FEW_LISTENERS = 5
+LEANS_ON_PRIORS = "With so few listeners, the model's statements on the population lean on its priors."
 
 
 def conditions_of(table: pd.DataFrame, options: Options) -> list[str]:
@@ -47,14 +42,6 @@ def choose_baseline(document: Document, test: str, conditions: Sequence[str], *w
             f"{baseline}. Choose another with --baseline."
         )
     return baseline
-
-
-def heard_trials(document: Document, trials: pd.DataFrame, test: str) -> pd.DataFrame:
-    """Leave out interrupted trials, and record how many there were."""
-    kept = answered(trials)
-    if cut := len(trials) - len(kept):
-        document.exclusions.append(f"{test}: left out {counted(cut, 'interrupted trial')}, not scored as wrong.")
-    return kept
 
 
 def without_excluded(document: Document, table: pd.DataFrame, test: str, options: Options) -> pd.DataFrame:
@@ -99,22 +86,6 @@ def _with_gaps_filled(document: Document, table: pd.DataFrame, factor: str) -> p
         who = listed(table["listener"][empty].unique())
         document.warnings.append(f"{factor} is empty for {who}. Those rows form the level {NOT_GIVEN}.")
     return table
-
-
-def material(document: Document, trials: pd.DataFrame, options: Options) -> Slots:
-    """Return the slots of a table of trials, and note those whose choices had to be inferred."""
-    slots = slots_of(trials, options.slots)
-    if inferred := inferred_slots(trials, options.slots):
-        sizes = listed(f"{len(slots[name])} for {name}" for name in inferred)
-        document.notes.append(
-            f"The choices, and so the guess rates, were inferred from the words in the table: {sizes}."
-        )
-    return slots
-
-
-def guessing(slots: Slots) -> str:
-    """Write the guess rates, for the methods."""
-    return listed((f"{f'1/{len(words)}' if len(words) > 1 else 0} for {name}" for name, words in slots.items()), 20)
 
 
 def playback(document: Document, table: pd.DataFrame, test: str, unit: str) -> str | None:

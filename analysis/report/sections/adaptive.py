@@ -16,20 +16,10 @@ from analysis.keywords.thresholds import (
     threshold_differences,
     threshold_summary,
 )
-from analysis.report.common import (
-    MAX_DRAWN,
-    choose_baseline,
-    conditions_of,
-    factors_of,
-    guessing,
-    heard_trials,
-    material,
-    playback,
-    who,
-    without_excluded,
-)
+from analysis.report.common import MAX_DRAWN, playback, who
 from analysis.report.document import Document, Options
 from analysis.report.section import Section
+from analysis.report.sections.keyword_trials import NO_TRIALS, guessing, keyword_test, material
 from analysis.report.wording import counted, estimate, listed, number, p_value, percent, snr
 from analysis.statistics.effects import Evidence
 
@@ -40,14 +30,12 @@ _MAX_LINES = 100
 def add_thresholds(document: Document, srt: pd.DataFrame, options: Options) -> Evidence:
     """Write the section."""
     findings = document.section(TITLE)
-    srt = without_excluded(document, heard_trials(document, srt, "Adaptive test"), "Adaptive test", options)
-    if srt.empty:
-        findings.append("No trial has been answered yet.")
+    test = keyword_test(document, srt, options, title="Adaptive test", subject="The adaptive test")
+    if test is None:
+        findings.append(NO_TRIALS)
         return Evidence()
-    srt, factors = factors_of(document, srt, options)
+    srt, factors, conditions, baseline = test
     factors = [name for name in factors if name not in ("snr_db", "target")]
-    conditions = conditions_of(srt, options)
-    baseline = choose_baseline(document, "The adaptive test", conditions, options.baseline, options.info.baseline)
     slots = material(document, srt, options)
     fit = fit_tracks(srt, slots, factors)
     if "trial" not in srt:

@@ -11,7 +11,7 @@ from analysis.figures.estimates import MAX_ROWS, plot_estimates
 from analysis.report.common import conditions_of, describe, in_part
 from analysis.report.document import Document, Options
 from analysis.report.section import Section
-from analysis.report.sections.quality_screening import usable_rows
+from analysis.report.sections.items import usable_rows
 from analysis.report.wording import estimate, listed, number, p_value
 from analysis.statistics.effects import Evidence
 from analysis.statistics.verdicts import ALPHA

@@ -13,11 +13,11 @@ from analysis.figures.estimates import plot_shares
 from analysis.grades.categories import grade_evidence, is_comparison, measure_for, reference_among
 from analysis.grades.means import mean_table
 from analysis.grades.ordinal import MAX_CATEGORIES
-from analysis.report.common import FEW_LISTENERS, choose_baseline, conditions_of, describe, in_part
+from analysis.report.common import FEW_LISTENERS, LEANS_ON_PRIORS, choose_baseline, conditions_of, describe, in_part
 from analysis.report.document import Document, Options
 from analysis.report.section import Section
 from analysis.report.sections.grade_tables import draw_means, show_means, show_ordinal_model
-from analysis.report.sections.quality_screening import usable_rows
+from analysis.report.sections.items import usable_rows
 from analysis.report.wording import listed, number
 from analysis.statistics.effects import Evidence
 
@@ -77,7 +77,7 @@ def _add_test(document: Document, grades: pd.DataFrame, test: str, file: str, op
             means = rows[rows["condition"].isin(anchors)].groupby("condition")["score"].mean()
             findings[-1] += f" The anchoring conditions span {number(means.min(), 2)} to {number(means.max(), 2)}."
     if fitted and grades["listener"].nunique() < FEW_LISTENERS:
-        findings.append("With so few listeners, the model's statements on the population lean on its priors.")
+        findings.append(LEANS_ON_PRIORS)
     return grade_evidence(measure, grades, compared, baseline, factors, zero=zero)
 
 

@@ -13,7 +13,7 @@ from analysis.report.common import choose_baseline, conditions_of, describe, in_
 from analysis.report.document import Document, Options
 from analysis.report.section import Section
 from analysis.report.sections.grade_tables import draw_means, show_means
-from analysis.report.sections.quality_screening import usable_rows
+from analysis.report.sections.items import usable_rows
 from analysis.report.wording import counted, estimate, listed, number, p_value
 from analysis.statistics.effects import Evidence
 
