@@ -1,5 +1,6 @@
 """The Results tab and the dialog for tables. Commands run in this process, except in the test of cancelling."""
 
+import argparse
 import base64
 import io
 import itertools
@@ -12,7 +13,7 @@ from PySide6.QtCore import QBuffer, QTimer
 from PySide6.QtGui import QDesktopServices, QImage
 from PySide6.QtWidgets import QLabel
 
-from listening_app.cli import main
+from listening_app.cli import analyse, main
 from listening_app.kinds.registry import all_kinds
 from listening_app.session.simulation import simulate
 from listening_app.study import Study, build, create_study
@@ -292,3 +293,41 @@ def test_simulated_tables_stay_marked_and_unreadable_ones_are_refused(qtbot, dia
     read(qtbot, dialog, tmp_path / "old.xls")
     assert "old or password-protected" in text_of(dialog.tables)
     assert dialog.overview is None
+
+
+def test_a_workbook_is_analysed_and_drawn_by_another_process(qtbot, tmp_path):
+    rows = [
+        (f"L{n}", "a", name, score + n * step) for n in range(3) for name, score, step in (("unp", 40, 0), ("x", 60, 1))
+    ]
+    pd.DataFrame(rows, columns=["listener", "item", "condition", "score"]).to_excel(tmp_path / "t.xlsx", index=False)
+    qtbot.addWidget(dialog := TableDialog(None))
+    with qtbot.waitSignal(dialog.analyser.command.finished, timeout=LONG_MS):
+        dialog.open_tables([tmp_path / "t.xlsx"])
+    assert differences(verdicts(dialog)) == [21]
+    assert dialog.browser.page.findChild(Picture).image.width() > 1000
+    assert [path.name for path in tmp_path.iterdir()] == ["t.xlsx"]
+
+
+def test_every_option_of_analyse_has_a_field(qtbot, dialog, commands, tmp_path, opened):
+    (table := tmp_path / "t.csv").write_text("listener,item,condition,score,room\nA,a,unp,5,1\nB,b,x,9,2")
+    read(qtbot, dialog, table)
+    options, columns = dialog.options, dialog.columns
+    options.margin.setText("1")
+    options.title.setText("-T")
+    for box, value in ((options.seed, 3), (options.interval, 95), (options.target, 70), (options.prior[0], 2)):
+        box.setValue(value)
+    for field, listener in ((options.exclude, "A"), (options.keep, "B")):
+        field.ticks.tick([listener])
+        field.reasons[listener].setText("why")
+    for ticks, name in ((options.skip_items, "a"), (options.keep_items, "b"), (options.factors, "room")):
+        ticks.tick([name])
+    for box in (options.screening, options.quick, dialog.simulated, columns.pool_tests):
+        box.toggle()
+    for box, name in ((options.baseline, "x"), (columns.boxes["group"], "room"), (columns.listener_column, "room")):
+        choose(box, name)
+    dialog.write_report()
+    analyse.register((parser := argparse.ArgumentParser()).add_subparsers())
+    given, defaults = (vars(parser.parse_args(words)) for words in (commands[-1], ["analyse", "t", "-o", "o"]))
+    # Pages per listener cannot be given beside the listener's column, and has a test of its own.
+    assert {name for name in given if given[name] == defaults[name]} == {"run", "overview", "pages_per_listener"}
+    assert (given["interval"], given["target"], given["prior"], given["title"]) == (0.95, 0.7, [2, 1], "-T")
