@@ -1,27 +1,22 @@
-"""The tests that grade in categories: ACR, DCR and CCR of ITU-T P.800, and ITU-T P.835."""
+"""What the tests share that grade in categories."""
 
 import string
 from collections.abc import Iterator
 from dataclasses import replace
-from pathlib import Path
-from typing import TYPE_CHECKING, Any
 
 from numpy.random import Generator
 
 from listening_app.errors import ListenlabError
-from listening_app.kinds.quality import importing, scales, simulated
+from listening_app.kinds.quality import scales, simulated
 from listening_app.kinds.quality.dealing import Compared, Dealt
 from listening_app.kinds.quality.family import TrialKind
 from listening_app.kinds.quality.procedure import InTurn, Judging, Switching, Task, answers_so_far, least_time_in_turn_s
 from listening_app.kinds.quality.records import Judgement, JudgementDraft
-from listening_app.kinds.quality.reference_conditions import REFERENCE_CONDITIONS, reference_conditions_job
-from listening_app.kinds.quality.settings import CategorySettings, CcrSettings, P835Settings
+from listening_app.kinds.quality.settings import CategorySettings
 from listening_app.locales.texts import Texts
 from listening_app.session.actions import Action
 from listening_app.session.procedure import Sitting
 from listening_app.session.simulation import SimulatedListener
-from listening_app.study.building.jobs import Job
-from listening_app.study.building.mixtures import MixtureJob
 from listening_app.study.design.base import HIDDEN_REFERENCE
 from listening_app.study.design.items import Scale
 from listening_app.study.design.model import Design
@@ -32,9 +27,6 @@ from listening_app.study.results.plan import Step, shuffled
 from listening_app.study.results.rows import Row, Table
 from listening_app.study.results.store import SessionFile
 from listening_app.study.results.wording import counted, listed
-
-if TYPE_CHECKING:
-    from listening_app.study.importers.webmushra import ConfigReader
 
 
 def _slots(step: Step, attribute: str) -> dict[str, str]:
@@ -216,147 +208,3 @@ class CategoryKind(TrialKind[CategorySettings]):
                 items = counted(dealt, "item")
                 found.append(f"Each {self.title} listener had {items}, too few for all {conditions} conditions.")
         return found
-
-
-class Acr(CategoryKind):
-    """Absolute category rating: one sound, graded by itself."""
-
-    name = "acr"
-    title = "ACR"
-    standard = (scales.QUALITY,)
-    needs_reference = False
-    trial_s = 10
-    how = "Each sound was heard whole and graded by itself, following ITU-T P.800."
-
-    def page_steps(self, settings: CategorySettings, item: str, dealt: list[Dealt], rng: Generator) -> list[Step]:
-        """On a page that shows its stimuli together, one step for all of them."""
-        steps = super().page_steps(settings, item, dealt, rng)
-        if not any(page.id == item and page.together for page in settings.pages):
-            return steps
-        return [replace(steps[0], condition="", signals=shuffled([trial.compared[0] for trial in dealt], rng))]
-
-    def imports(self, page_type: str, page: dict[str, Any]) -> bool:
-        """Both of webMUSHRA's Likert pages."""
-        return page_type in ("likert_single_stimulus", "likert_multi_stimulus")
-
-    def import_page(self, page: dict[str, Any], reader: "ConfigReader") -> dict[str, Any]:
-        """The page's audio and scales."""
-        return importing.likert_page(page, reader)
-
-    def import_settings(self, items: int, reader: "ConfigReader") -> dict[str, Any]:
-        """The scales of all pages. In webMUSHRA a sound can be heard again."""
-        return {"replay": True, "practice_trials": 1, "scales": reader.scales}
-
-
-class Dcr(CategoryKind):
-    """Degradation category rating: the reference, then the sound."""
-
-    name = "dcr"
-    title = "DCR"
-    standard = (scales.DEGRADATION,)
-    trial_s = 17
-    how = "The reference was followed by the sound to grade, or by itself in null pairs, following ITU-T P.800."
-
-    def signals(self, dealt: Dealt) -> list[str]:
-        """The reference comes first."""
-        return [HIDDEN_REFERENCE, *dealt.compared]
-
-    def sound_labels(self, texts: Texts) -> tuple[tuple[str, str], ...]:
-        """The reference is named."""
-        return (texts("reference"), "r"), (texts("the_sound"), "a")
-
-
-class Ccr(CategoryKind):
-    """Comparison category rating: the reference and the sound in either order, and the second against the first."""
-
-    name = "ccr"
-    title = "CCR"
-    settings = CcrSettings
-    standard = (scales.COMPARISON,)
-    centred = True
-    one_length = True
-    trial_s = 17
-    how = (
-        "The reference and the sound came in balanced order, and the second was graded against the first, following "
-        "ITU-T P.800. Null pairs were the reference twice. The sign was restored, so that a positive grade is better "
-        "than the reference."
-    )
-
-    def signals(self, dealt: Dealt) -> list[str]:
-        """Either may come first."""
-        return [*dealt.compared, HIDDEN_REFERENCE] if dealt.swapped else [HIDDEN_REFERENCE, *dealt.compared]
-
-    def sound_labels(self, texts: Texts) -> tuple[tuple[str, str], ...]:
-        """Neither is named."""
-        return ("A", "a"), ("B", "b")
-
-    def is_reversed(self, step: Step) -> bool:
-        """Whether the reference came second."""
-        return step.signals[1] != step.condition
-
-    def share(self, listener: SimulatedListener, step: Step, condition: str, attribute: str) -> float:
-        """The second sound's lead over the first."""
-        first, second = (simulated.impression(listener, step.item, name) for name in step.signals)
-        return 0.5 + (second - first) / 200
-
-
-class P835(CategoryKind):
-    """Three grades of one sound: for the speech, for the background, and overall."""
-
-    name = "p835"
-    title = "P.835"
-    settings = P835Settings
-    standard = (scales.SIG, scales.BAK, scales.OVRL)
-    needs_reference = False
-    trial_s = 27
-    how = (
-        "Following ITU-T P.835, a sound was heard anew for each grade. The first two scales changed places in half of "
-        "the trials."
-    )
-
-    def attributes(self, settings: CategorySettings, item: str, dealt: Dealt, rng: Generator) -> list[str]:
-        """The first two change places; the overall grade stays last."""
-        page = settings.page(item)
-        names = page.attributes if page and page.attributes else [s.name for s in settings.scales or self.standard]
-        return names[:2][::-1] + names[2:] if dealt.swapped else names
-
-    def added_jobs(self, study: Study, item: str, clean: Path | MixtureJob) -> list[Job]:
-        """The reference conditions."""
-        settings = self.settings_in(study.design)
-        wanted = isinstance(settings, P835Settings) and settings.reference_conditions and not settings.pages
-        return [reference_conditions_job(study, self.name, item, clean)] if wanted else []
-
-    def tested(self, stimuli: StimulusSet, item: str) -> list[str]:
-        """Reference conditions are dealt only if a listener has items enough for every condition."""
-        conditions = list(stimuli.versions(item))
-        items = self.settings_in(stimuli.study.design).items_per_listener or len(stimuli.items)
-        if min(items, len(stimuli.items)) >= len(conditions):
-            return conditions
-        return [name for name in conditions if name not in REFERENCE_CONDITIONS]
-
-    def practised(self, stimuli: StimulusSet, item: str, rng: Generator) -> list[Compared]:
-        """Every reference condition, which shows the listener the ends of the scales."""
-        spanning = [(name,) for name in stimuli.versions(item) if self.is_anchor(name)]
-        if len(spanning) > 1 and self.settings_in(stimuli.study.design).practice_trials:
-            return shuffled([*spanning], rng)
-        return super().practised(stimuli, item, rng)
-
-    def is_anchor(self, condition: str) -> bool:
-        """The clean speech, and what is made from it."""
-        return condition == HIDDEN_REFERENCE or condition in REFERENCE_CONDITIONS
-
-    def deviations(self, design: Design, stimuli: StimulusSet) -> list[str]:
-        """Also what became of the reference conditions."""
-        found, item = super().deviations(design, stimuli), stimuli.items[0]
-        if not REFERENCE_CONDITIONS.keys() <= stimuli.versions(item).keys():
-            return [*found, "The P.835 test had no reference conditions to span its scales."]
-        settings = self.settings_in(design)
-        in_trials = REFERENCE_CONDITIONS.keys() <= set(self.tested(stimuli, item))
-        if not in_trials and not settings.practice_trials:
-            return [*found, "With so few items and no practice, P.835's degraded reference conditions were not heard."]
-        use = "The trials of P.835" if in_trials else "With so few items, only the practice of P.835"
-        return [
-            *found,
-            f"{use} included reference conditions: four degradations of the clean speech, by full-band modulated "
-            "noise (Q 8 or 20 dB) and background noise (SNR 0 or 20 dB), in place of the Recommendation's larger set.",
-        ]
