@@ -1,4 +1,4 @@
-"""The names of the methods, and how far each looks ahead. Importing this module loads no numerical library."""
+"""The methods' names, what each is, and how far it looks ahead. Importing this module loads no numerical library."""
 
 from collections.abc import Sequence
 
@@ -6,6 +6,39 @@ from enhancer.errors import EnhancerError
 
 METHODS = ("bil-uv", "bil-vuv", "bin-uv", "bin-vuv", "mmse-ggp", "pmbe", "twochss", "ts-wf")
 """Every method of `enhance`."""
+
+DESCRIPTIONS = {
+    "bil-uv": ("Kalman, without pitch", "The paper's Kalman enhancer on each channel alone, with no use of the pitch."),
+    "bil-vuv": (
+        "Kalman, with pitch",
+        "The paper's Kalman enhancer on each channel alone, following the voice's pitch.",
+    ),
+    "bin-uv": (
+        "two-ear Kalman, without pitch",
+        "The paper's Kalman enhancer on both ears together, with no use of the pitch.",
+    ),
+    "bin-vuv": (
+        "two-ear Kalman, with pitch",
+        "The paper's Kalman enhancer on both ears together, following the voice's pitch.",
+    ),
+    "mmse-ggp": (
+        "spectral, after Erkelens",
+        "A classic method that turns down noisy frequencies, by the least squared error. It needs no training.",
+    ),
+    "pmbe": (
+        "spectral, after Loizou",
+        "A classic method that turns down noisy frequencies, by a perceptual measure of error. It needs no training.",
+    ),
+    "twochss": (
+        "two-ear spectral subtraction",
+        "A classic method that subtracts the sound that the two ears do not share. It needs no training.",
+    ),
+    "ts-wf": (
+        "two-ear Wiener filter",
+        "A classic method that cancels a talker in front to find the noise, and removes that. It needs no training.",
+    ),
+}
+"""A short title and a plain sentence for each method."""
 
 BINAURAL_METHODS = ("bin-uv", "bin-vuv", "twochss", "ts-wf")
 """The methods that need two channels: left ear, right ear."""

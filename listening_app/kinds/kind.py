@@ -41,6 +41,8 @@ class Kind(ABC, Generic[Settings]):
         Its section in study.toml, and its name in commands and files. It can never change.
     title
         Its name in the experimenter's window.
+    about
+        A sentence that tells a newcomer what listeners do in it.
     settings
         The class of its section.
     most_trim_db
@@ -51,6 +53,7 @@ class Kind(ABC, Generic[Settings]):
 
     name: str
     title: str
+    about: str = ""
     settings: type[Settings]
     most_trim_db: float = 0
     webmushra_type: str = ""

@@ -11,7 +11,7 @@ from listening_app.errors import ListenlabError
 from listening_app.kinds import registry
 from listening_app.study import Study
 from listening_app.study.authoring.summary import summarise
-from listening_app.ui.experimenter.design.form import sections
+from listening_app.ui.experimenter.design.tab import DesignTab
 from tests.app.driver import sitting
 from tests.app.material import write_audio_folder
 from tests.app.toy_kind import Toy
@@ -28,7 +28,10 @@ def test_a_kind_from_one_file_goes_from_study_toml_to_exported_rows(with_the_toy
     (tmp_path / "study.toml").write_text('[toy]\nfolder = "audio"\n')
     study = Study.open(tmp_path)
     assert summarise(study).lines == ["Clean or not: 4 sounds, about 1 minute."]
-    assert ("toy", "folder") in sections(study.design, tmp_path)["Clean or not"]
+    (tab := DesignTab(None, tmp_path)).reveal(("toy", "folder"))
+    shown = tab.forms["Clean or not"].rows["toy", "folder"]
+    assert (shown.label.text(), shown.field.line.text(), shown.field.browse.text()) == ("Audio", "audio", "Browse…")
+    assert shown.help.text() == "Holds reference/ and the conditions"
     cli("build", tmp_path)
     with sitting(study, "toy") as listener:
         for keys in "ynny":

@@ -1,4 +1,4 @@
-"""Setting up tests of quality: the Design tab's fields, and what `new` and `build` say."""
+"""Setting up tests of quality: ticking one later, and what `new` and `build` say."""
 
 import numpy as np
 import pytest
@@ -10,19 +10,10 @@ from listening_app.session.simulation import simulate
 from listening_app.study import Study, create_study, load_results
 from listening_app.study.authoring import editing
 from listening_app.study.building.noise_band import band_hz
-from listening_app.study.design.items import Scale
 from listening_app.study.design.model import make_design
-from listening_app.study.design.sections import Question
-from listening_app.ui.experimenter.design.fields import OwnScales, Questions
-from listening_app.ui.experimenter.design.form import sections
 from tests.app.material import edited, vowel, write_audio_folder
 
 NOISE = np.random.default_rng(0).normal(0, 0.1, 8000 * 8)
-
-
-def reworded(field, entries, old, new):
-    field.show_value([entry.model_dump() for entry in entries])
-    return [type(entries[0])(**entry) for entry in field.parse(field.text.toPlainText().replace(old, new))]
 
 
 @pytest.fixture
@@ -32,30 +23,12 @@ def clean(tmp_path):
     return tmp_path / "clean"
 
 
-def test_renaming_a_scale_changes_nothing_else(qapp):
-    effort = Scale(name="effort", text="How hard?", labels=["Hard", "Fair", "Easy"], values=[-0.5, 10, 1234567])
-    odd = Scale(name="a: b", text="Two\nlines [sic]", labels=["x | y", "z"])
-    renamed = effort.model_copy(update={"name": "strain"})
-    assert reworded(OwnScales(""), [effort, odd], "effort", "strain") == [renamed, odd]
-    with pytest.raises(ValueError, match="one value for each label"):
-        reworded(OwnScales(""), [effort], "Fair", "Fair | Good")
-
-
-def test_rewording_a_question_changes_nothing_else(qapp):
-    age = Question(name="age", label="Age (years)", number=True, lowest=0, highest=99.5, optional=True)
-    aids = Question(name="aids (any)", label="Age of aids", choices=["new", "old"])
-    expected = [old.model_copy(update={"label": old.label.replace("Age", "The age")}) for old in (age, aids)]
-    assert reworded(Questions(), [age, aids], "Age", "The age") == expected
-
-
-def test_a_ticked_test_starts_on_the_material_of_one_that_is_on(qapp, tmp_path, clean):
+def test_a_ticked_test_starts_on_the_material_of_one_that_is_on(tmp_path, clean):
     study = edited(create_study(tmp_path / "s", speech=clean), p835__conditions=["unp", "pmbe"], p835__snr_db=3)
-    assert editing.starting_design(study).section("acr").conditions == ["unp", "pmbe"]
     acr = editing.save(study, {("acr", "snr_db"): 7, ("acr", "enabled"): True}).design.section("acr")
     assert (acr.clean_speech, acr.conditions, acr.snr_db) == ("../clean", ["unp", "pmbe"], 7)
 
     study = create_study(tmp_path / "t", audio=write_audio_folder(tmp_path / "audio", rate=8000, seconds=0.1))
-    assert ("abx", "folder") in sections(editing.starting_design(study), study.folder)["ABX"]
     design = editing.save(study, {("abx", "enabled"): True}).design
     assert (set(design.tests), design.section("abx").folder) == ({"mushra", "abx"}, "../audio")
 

@@ -23,6 +23,7 @@ class ToySettings(KindSettings):
 class Toy(Kind):
     name = "toy"
     title = "Clean or not"
+    about = "Listeners hear each sound once, and say whether it was clean."
     settings = ToySettings
 
     def added_texts(self, design):

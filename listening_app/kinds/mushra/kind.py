@@ -45,6 +45,7 @@ class Mushra(Kind[MushraSettings]):
 
     name = "mushra"
     title = "MUSHRA"
+    about = "Listeners rate all versions of an item side by side, from 0 to 100."
     settings = MushraSettings
     most_trim_db = MOST_TRIM_DB
     webmushra_type = "mushra"

@@ -4,7 +4,8 @@ from typing import TYPE_CHECKING, Annotated
 
 from pydantic import Field
 
-from listening_app.study.design.items import ItemPage, ItemSettings, Scale
+from listening_app.study.design.declaring import setting
+from listening_app.study.design.items import ItemPage, ItemSettings, Scale, pages_setting
 
 if TYPE_CHECKING:
     from listening_app.study.design.model import Design
@@ -17,22 +18,39 @@ Cutoffs = list[Annotated[float, Field(ge=200, le=20000)]]
 class PageSettings(ItemPage):
     """A page, whose last four settings override the test's."""
 
-    anchors_hz: Cutoffs | None = None
-    looping: bool | None = None
-    hidden_reference: bool | None = None
-    open_reference: bool | None = None
+    anchors_hz: Cutoffs | None = setting(None, "Anchors (Hz)", "It overrides the test's setting on this page.")
+    looping: bool | None = setting(None, "Start with looping on", "It overrides the test's setting on this page.")
+    hidden_reference: bool | None = setting(None, "Hidden reference", "It overrides the test's setting on this page.")
+    open_reference: bool | None = setting(None, "Open reference", "It overrides the test's setting on this page.")
 
 
 class MushraSettings(ItemSettings):
     """With `scales`, each item is rated once for each of them, and a scale's labels name the bands."""
 
-    pages: list[PageSettings] = Field(default=[], title="Pages", description="Items given file by file, and texts")
-    anchors_hz: Cutoffs = Field(default=[3500, 7000], title="Anchors (Hz)", description="None")
-    training_items: int = Field(default=0, ge=0, title="Training items", description="heard first; 0 for all")
-    looping: bool = Field(default=True, title="Start with looping on")
-    open_reference: bool = Field(default=True, title="Offer the reference to compare with")
-    hidden_reference: bool = Field(default=True, title="Hide the reference among the signals")
-    scales: list[Scale] = Field(default=[], title="Attributes", description="Quality")
+    pages: list[PageSettings] = pages_setting()
+    anchors_hz: Cutoffs = setting(
+        [3500, 7000],
+        "Anchors (Hz)",
+        "The cut-offs of low-passed references that mark the bottom of the scale. Leave it empty for none.",
+        shown="first",
+    )
+    training_items: int = setting(
+        0, "Training items", "This many items are heard before rating starts. With 0, all are.", ge=0
+    )
+    looping: bool = setting(
+        True, "Start with looping on", "A sound repeats until the listener switches the Loop button off."
+    )
+    open_reference: bool = setting(True, "Open reference", "The listener can play the reference to compare with.")
+    hidden_reference: bool = setting(
+        True, "Hidden reference", "The reference is also among the signals that are rated."
+    )
+    scales: list[Scale] = setting(
+        [],
+        "Attributes",
+        "Each item is rated once for each of these. With none, it is rated for quality.",
+        shown="if set",
+        defines="scale",
+    )
 
     @property
     def own_scales(self) -> list[Scale]:

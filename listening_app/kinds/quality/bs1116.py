@@ -55,6 +55,7 @@ class Bs1116(TrialKind[TrialSettings]):
 
     name = "bs1116"
     title = "BS.1116"
+    about = "Listeners find and grade small impairments against a hidden reference."
     settings = TrialSettings
     webmushra_type = "bs1116"
     one_length = True

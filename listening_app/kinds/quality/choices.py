@@ -50,6 +50,7 @@ class Preference(TrialKind[PreferenceSettings]):
 
     name = "preference"
     title = "Preference"
+    about = "Listeners choose the better of two versions."
     settings = PreferenceSettings
     needs_reference = False
     trial_s = 17
@@ -109,6 +110,7 @@ class Abx(TrialKind[AbxSettings]):
 
     name = "abx"
     title = "ABX"
+    about = "Listeners say whether X is A or B, which shows if a difference is audible."
     settings = AbxSettings
     one_length = True
     trial_s = 20

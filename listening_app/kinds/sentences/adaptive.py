@@ -4,7 +4,7 @@ import statistics
 from collections.abc import Sequence
 from typing import Self
 
-from pydantic import Field, model_validator
+from pydantic import model_validator
 
 from listening_app.errors import ListenlabError
 from listening_app.kinds.sentences.family import SentenceKind
@@ -13,6 +13,7 @@ from listening_app.kinds.sentences.tables import keywords_right, scored
 from listening_app.session.procedure import Sitting
 from listening_app.study.building.sentences import SentenceNeeds
 from listening_app.study.design.base import DesignProblem, Snr
+from listening_app.study.design.declaring import setting
 from listening_app.study.design.model import Design
 from listening_app.study.folder import Study
 from listening_app.study.material import built_material
@@ -28,16 +29,34 @@ _SHRINK = 1.41
 class AdaptiveSettings(SentenceSettings):
     """The section [srt]."""
 
-    sentences_per_condition: int = Field(default=30, ge=5, le=1000, title="Sentences", description="for each condition")
-    target: float = Field(default=0.5, ge=0.25, le=0.9, title="Target", description="proportion of keywords correct")
-    lowest_snr_db: Snr = Field(default=-16, title="Lowest SNR", description="dB")
-    highest_snr_db: Snr = Field(default=4, title="Highest SNR", description="dB")
-    step_db: float = Field(default=2, ge=0.5, le=5, title="Step", description="dB between the SNRs that are rendered")
+    sentences_per_condition: int = setting(
+        30,
+        "Sentences per condition",
+        "The length of each adaptive track. A longer one gives a more exact threshold.",
+        shown="first",
+        ge=5,
+        le=1000,
+    )
+    target: float = setting(
+        0.5,
+        "Target (0.25 to 0.9)",
+        "The proportion of keywords correct that a track seeks.",
+        shown="first",
+        ge=0.25,
+        le=0.9,
+    )
+    lowest_snr_db: Snr = setting(-16, "Lowest SNR (dB)", "A track cannot go below it.", shown="first")
+    highest_snr_db: Snr = setting(4, "Highest SNR (dB)", "A track starts two steps below it.", shown="first")
+    step_db: float = setting(2, "Step (dB)", "The distance between the SNRs that are built.", ge=0.5, le=5)
 
     @model_validator(mode="after")
     def _room_to_move(self) -> Self:
         if self.highest_snr_db - self.lowest_snr_db < 2 * self.step_db:
-            raise DesignProblem("it must lie at least two steps above lowest_snr_db", "highest_snr_db")
+            raise DesignProblem(
+                "it must lie at least two steps above lowest_snr_db",
+                "highest_snr_db",
+                in_form="it must lie at least two steps above the lowest SNR",
+            )
         return self
 
     @property
@@ -95,6 +114,7 @@ class Adaptive(SentenceKind[AdaptiveSettings]):
 
     name = "srt"
     title = "Adaptive (SRT)"
+    about = "The SNR follows the answers, to find each condition's speech reception threshold."
     settings = AdaptiveSettings
     table = "srt"
 

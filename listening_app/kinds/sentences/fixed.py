@@ -3,7 +3,7 @@
 from dataclasses import replace
 from typing import Self
 
-from pydantic import Field, model_validator
+from pydantic import model_validator
 
 from listening_app.errors import ListenlabError
 from listening_app.kinds.sentences.adaptive import Adaptive
@@ -12,6 +12,7 @@ from listening_app.kinds.sentences.planning import LIST_TRIAL
 from listening_app.kinds.sentences.settings import SentenceSettings, sentence_and_noise
 from listening_app.study.building.sentences import SentenceNeeds
 from listening_app.study.design.base import DesignProblem, Snr
+from listening_app.study.design.declaring import setting
 from listening_app.study.design.model import Design
 from listening_app.study.folder import Study
 from listening_app.study.results.plan import Step
@@ -29,20 +30,49 @@ def _counted(count: int, noun: str) -> str:
 class FixedSettings(SentenceSettings):
     """The section [intelligibility]."""
 
-    snrs_db: list[Snr] = Field(default=[-8, -6, -4, -2, 0], min_length=1, title="SNRs (dB)")
-    sentences_per_cell: int = Field(
-        default=6, ge=1, le=1000, title="Sentences", description="for each condition at each SNR"
+    snrs_db: list[Snr] = setting(
+        [-8, -6, -4, -2, 0],
+        "SNRs (dB)",
+        "The levels of the speech above that of the noise, such as -8, -4, 0.",
+        shown="first",
+        min_length=1,
     )
-    relative_to: str = Field(
-        default="", title="SNRs count from", description="0 dB, or name a condition of the adaptive test"
+    sentences_per_cell: int = setting(
+        6, "Sentences", "A listener hears this many in each condition at each SNR.", shown="first", ge=1, le=1000
     )
-    lowest_threshold_db: int = Field(default=-14, ge=-30, le=30, title="Lowest threshold", description="dB, if they do")
-    highest_threshold_db: int = Field(default=4, ge=-30, le=30, title="Highest threshold", description="dB, if they do")
+    relative_to: str = setting(
+        "",
+        "SNRs count from",
+        "Name a condition of the adaptive test to count from each listener's threshold in it. Leave it empty to "
+        "count from 0 dB.",
+        shown="if set",
+        refers_to="condition",
+    )
+    lowest_threshold_db: int = setting(
+        -14,
+        "Lowest threshold (dB)",
+        "A listener with a lower threshold cannot take the test.",
+        shown="first",
+        ge=-30,
+        le=30,
+    )
+    highest_threshold_db: int = setting(
+        4,
+        "Highest threshold (dB)",
+        "A listener with a higher threshold cannot take the test.",
+        shown="first",
+        ge=-30,
+        le=30,
+    )
 
     @model_validator(mode="after")
     def _in_order(self) -> Self:
         if self.highest_threshold_db < self.lowest_threshold_db:
-            raise DesignProblem("it must not lie below lowest_threshold_db", "highest_threshold_db")
+            raise DesignProblem(
+                "it must not lie below lowest_threshold_db",
+                "highest_threshold_db",
+                in_form="it must not lie below the lowest threshold",
+            )
         return self
 
     @property
@@ -68,11 +98,13 @@ class FixedSettings(SentenceSettings):
         adaptive = _ADAPTIVE.settings_in(design)
         if self.relative_to and not (adaptive.enabled and self.relative_to in adaptive.conditions):
             problem = f"enable [{_ADAPTIVE.name}] with the condition {self.relative_to!r}, to measure the threshold"
-            raise DesignProblem(problem, FixedSnr.name, "relative_to")
+            in_form = f"run “{_ADAPTIVE.title}” with the condition {self.relative_to!r}, to measure the threshold"
+            raise DesignProblem(problem, FixedSnr.name, "relative_to", in_form=in_form)
 
-    def form_keys(self) -> list[str]:
-        """The range of thresholds is shown once it is used."""
-        return [key for key in super().form_keys() if self.relative_to or not key.endswith("_threshold_db")]
+    def unused(self) -> dict[str, str]:
+        """The range of thresholds, unless SNRs count from one."""
+        keys = () if self.relative_to else ("lowest_threshold_db", "highest_threshold_db")
+        return dict.fromkeys(keys, "the SNRs count from 0 dB")
 
 
 class FixedSnr(SentenceKind[FixedSettings]):
@@ -80,6 +112,7 @@ class FixedSnr(SentenceKind[FixedSettings]):
 
     name = "intelligibility"
     title = "Intelligibility"
+    about = "Listeners report the words of sentences in noise, at fixed SNRs."
     settings = FixedSettings
     table = "trials"
     always_exported = True

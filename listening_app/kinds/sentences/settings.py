@@ -4,10 +4,9 @@ import math
 from abc import abstractmethod
 from typing import Literal
 
-from pydantic import Field
-
 from listening_app.study.building.sentences import SentenceNeeds
 from listening_app.study.design.base import KindSettings
+from listening_app.study.design.declaring import setting
 from listening_app.study.design.model import Design
 from listening_app.study.design.sections import NOISE_MARK
 
@@ -17,19 +16,51 @@ PRACTICE_LIST_SENTENCES = 20
 class SentenceSettings(KindSettings):
     """What is heard, how loud, and on how many days."""
 
-    conditions: list[str] = Field(default=["unp", "nr100", "nr85"], min_length=1, title="Conditions")
-    practice_sentences: int = Field(default=4, ge=0, le=100, title="Practice", description="sentences, with feedback")
-    spare_sentences: int = Field(
-        default=5, ge=0, le=100, title="Spares", description="sentences, for trials that are cut short"
+    conditions: list[str] = setting(
+        ["unp", "nr100", "nr85"],
+        "Conditions",
+        "Sentences are heard in each of these versions.",
+        shown="first",
+        refers_to="condition",
+        min_length=1,
     )
-    block_trials: int = Field(default=60, ge=1, title="Break after", description="trials")
-    practice_lists: int = Field(default=0, ge=0, le=10, title="Practice lists", description="of 20, without feedback")
-    hold: Literal["mixture", "noise", "speech"] = Field(
-        default="mixture", title="Held at the level", description="mixture, noise or speech"
+    practice_sentences: int = setting(
+        4, "Practice sentences", "They come first, give feedback, and are not analysed.", ge=0, le=100
     )
-    rove_db: float = Field(default=0, ge=0, le=15, title="Roving", description="dB up or down, drawn for each trial")
-    retests: int = Field(default=0, ge=0, le=5, title="Retests", description="on other days, with new sentences")
-    retest_after_hours: float = Field(default=12, ge=0, le=10_000, title="Retest after", description="hours at least")
+    spare_sentences: int = setting(
+        5, "Spare sentences", "Each can stand in for one trial that was cut short.", ge=0, le=100
+    )
+    block_trials: int = setting(60, "Trials between breaks", "A break is offered after this many trials.", ge=1)
+    practice_lists: int = setting(
+        0,
+        "Practice lists",
+        "Lists of 20 sentences without feedback. Listeners who are new to a matrix test need two.",
+        ge=0,
+        le=10,
+    )
+    hold: Literal["mixture", "noise", "speech"] = setting(
+        "mixture",
+        "Held at the level",
+        "What has the study's level, whatever the SNR.",
+        choices={
+            "mixture": ("The mixture", "Speech and noise together have it."),
+            "noise": ("The noise", "The speech gets softer as the SNR falls."),
+            "speech": ("The speech", "The noise gets louder as the SNR falls."),
+        },
+    )
+    rove_db: float = setting(
+        0,
+        "Level roving (dB)",
+        "Each trial's level is moved up or down at random by up to this, so that loudness is no cue.",
+        ge=0,
+        le=15,
+    )
+    retests: int = setting(
+        0, "Retests", "How often the test is taken again on another day, with new sentences.", ge=0, le=5
+    )
+    retest_after_hours: float = setting(
+        12, "Retest after (hours)", "The least time before the test can be taken again.", ge=0, le=10_000
+    )
 
     @property
     def mixed_conditions(self) -> list[str]:

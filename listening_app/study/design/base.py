@@ -4,6 +4,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, field_validator
 
+from listening_app.study.design.declaring import setting
+
 if TYPE_CHECKING:
     from listening_app.study.design.model import Design
 
@@ -22,11 +24,14 @@ Snr = Annotated[float, Field(ge=-40, le=40), BeforeValidator(_typed_number)]
 
 
 class DesignProblem(ValueError):
-    """A rule between settings is broken; `keys` lead to the one to change."""
+    """A rule between settings is broken; `keys` lead to the one to change.
 
-    def __init__(self, message: str, *keys: str | int) -> None:
+    `in_form` is the message for the Design tab, where the usual one speaks of the file's keys.
+    """
+
+    def __init__(self, message: str, *keys: str | int, in_form: str = "") -> None:
         super().__init__(message)
-        self.keys = keys
+        self.keys, self.in_form = keys, in_form or message
 
 
 class Section(BaseModel):
@@ -61,6 +66,13 @@ class Section(BaseModel):
             raise ValueError(f"{next(v for v in values if values.count(v) > 1)!r} is listed twice")
         return values
 
+    def unused(self) -> dict[str, str]:
+        """The settings that have no effect as the others stand, each with a clause that says why.
+
+        A form asks while the user types, so the values may not have been checked.
+        """
+        return {}
+
 
 def refuse_repeats(names: list[str], what: str, table: str, key: str) -> None:
     """Raise if two entries of a list of tables have the same name."""
@@ -72,11 +84,18 @@ def refuse_repeats(names: list[str], what: str, table: str, key: str) -> None:
 class KindSettings(Section):
     """The section of one kind of test. A setting's `title` and `description` are its label and help in forms.
 
+    `listening_app.study.design.declaring.setting` declares these, and more of a form's look.
+
     `listening_app.study.design.comparability` says which names stand for paths and for wording.
     """
 
-    enabled: bool = Field(default=True, title="Run this test")
-    instructions: str = Field(default="", title="Instructions", description="Leave empty for the standard text")
+    enabled: bool = setting(True, "Run this test", "Each listener takes the tests that are switched on.", shown="first")
+    instructions: str = setting(
+        "",
+        "Instructions",
+        "Listeners read this before the test. Leave it empty for the standard text.",
+        look="paragraphs",
+    )
 
     @property
     def mixed_conditions(self) -> list[str]:
@@ -110,6 +129,6 @@ class KindSettings(Section):
         return 0
 
     def form_keys(self) -> list[str]:
-        """The settings that a form should show, in order."""
-        own = [key for key in type(self).model_fields if key not in KindSettings.model_fields]
+        """The settings that a new study.toml spells out, in order."""
+        own = [key for key in type(self).model_fields if key not in {*KindSettings.model_fields, *self.unused()}]
         return ["enabled", *own, "instructions"]

@@ -3,9 +3,10 @@
 from collections.abc import Sequence
 from typing import Any, Self
 
-from pydantic import Field, model_validator
+from pydantic import model_validator
 
 from listening_app.study.design.base import HIDDEN_REFERENCE, DesignProblem, KindSettings, Section, Snr, refuse_repeats
+from listening_app.study.design.declaring import REQUIRED, setting
 from listening_app.study.design.page_order import ids_in
 from listening_app.study.design.sections import Question
 
@@ -18,10 +19,23 @@ class Scale(Section):
     `values` are their scores, by default 1, 2, 3 and so on.
     """
 
-    name: str = Field(min_length=1)
-    text: str = ""
-    labels: list[str] = Field(default=[], max_length=MOST_CATEGORIES)
-    values: list[float] = []
+    name: str = setting(
+        REQUIRED, "Name", "A short name for the attribute in the results, such as effort.", shown="first", min_length=1
+    )
+    text: str = setting("", "Question", "The listener reads this above the scale.", shown="first")
+    labels: list[str] = setting(
+        [],
+        "Categories",
+        "Give one a line, from the worst to the best. Leave it empty for the standard's.",
+        shown="first",
+        max_length=MOST_CATEGORIES,
+    )
+    values: list[float] = setting(
+        [],
+        "Scores",
+        "Give one for each category, rising. Leave it empty for the usual ones, such as 1, 2, 3.",
+        shown="if set",
+    )
 
     @model_validator(mode="after")
     def _categories_fit(self) -> Self:
@@ -35,15 +49,43 @@ class Scale(Section):
 class ItemPage(Section):
     """An item given file by file. Without `stimuli` it is a page of text, of `questions`, or to set the `volume` on."""
 
-    id: str = Field(min_length=1)
-    title: str = ""
-    text: str = ""
-    reference: str = ""
-    stimuli: dict[str, str] = {}
-    practice: bool = False
-    volume: bool = False
-    questions: list[Question] = []
-    attributes: list[str] = []
+    id: str = setting(
+        REQUIRED, "Name", "The page's name in the results. Listeners do not see it.", shown="first", min_length=1
+    )
+    title: str = setting("", "Title", "Listeners see it at the top of the page.", shown="first")
+    text: str = setting("", "Text", "Listeners read it on the page.", shown="first", look="paragraphs")
+    reference: str = setting(
+        "", "Reference", "The original audio. Leave it empty for a page without one.", shown="first", look="file"
+    )
+    stimuli: dict[str, str] = setting(
+        {},
+        "Sounds",
+        "A file for each condition. With none, the page holds only text, questions or the volume.",
+        shown="first",
+        look="file",
+        refers_to="condition",
+        name=("Condition", "Use the same name on every page."),
+        value=("Audio file", "The item in this condition."),
+    )
+    practice: bool = setting(
+        False, "Practice", "The page is not analysed, and replaces the test's own practice.", shown="if set"
+    )
+    volume: bool = setting(
+        False,
+        "Volume page",
+        "It repeats the reference while the listener sets the level, within ±4 dB.",
+        shown="if set",
+    )
+    questions: list[Question] = setting(
+        [], "Questions", "They are asked at this point, on a page without sounds.", shown="if set"
+    )
+    attributes: list[str] = setting(
+        [],
+        "Scales on this page",
+        "With none ticked, all of the test's scales apply.",
+        shown="if set",
+        refers_to="scale",
+    )
 
     @model_validator(mode="after")
     def _whole(self) -> Self:
@@ -64,31 +106,79 @@ class ItemPage(Section):
         return {HIDDEN_REFERENCE: self.reference, **self.stimuli} if self.reference else self.stimuli
 
 
+def pages_setting() -> Any:
+    """The declaration of `pages`, for a kind of test whose pages have settings of their own."""
+    return setting(
+        [], "Pages", "Items given file by file, and pages of text or questions.", shown="if set", defines="page"
+    )
+
+
 class ItemSettings(KindSettings):
     """Items come from the study's sentences, unless `clean_speech`, `folder` or `pages` names the user's own audio."""
 
-    conditions: list[str] = Field(default=["unp", "nr100", "mmse-ggp"], min_length=1, title="Conditions")
-    snr_db: Snr = Field(default=10, title="SNR", description="dB")
-    items: int = Field(default=6, ge=1, le=200, title="Items")
-    sentences_per_item: int = Field(default=5, ge=1, le=20, title="Sentences", description="joined into each item")
-    clean_speech: str = Field(default="", title="Clean speech", description="A folder to mix instead of the sentences")
-    folder: str = Field(default="", title="Audio", description="Holds a folder for each condition")
-    pages: Sequence[ItemPage] = Field(default=[], title="Pages", description="Items given file by file, and texts")
-    order: list[Any] = Field(default=[], title="Order", description="The ids of the pages")
-    align: bool = Field(default=False, title="Align each signal to its reference, and trim it")
-    match_loudness: bool = Field(default=False, title="Match each signal's loudness to its reference")
-    items_per_listener: int = Field(default=0, ge=0, title="Items per listener", description="0 for all")
+    conditions: list[str] = setting(
+        ["unp", "nr100", "mmse-ggp"],
+        "Conditions",
+        "Each item is heard in these versions.",
+        shown="first",
+        refers_to="condition",
+        min_length=1,
+    )
+    snr_db: Snr = setting(10, "SNR (dB)", "The level of the speech above that of the noise.", shown="first")
+    items: int = setting(6, "Items", "The number of different pieces of speech.", shown="first", ge=1, le=200)
+    sentences_per_item: int = setting(
+        5, "Sentences per item", "This many sentences are joined into each item.", ge=1, le=20
+    )
+    clean_speech: str = setting(
+        "",
+        "Clean speech",
+        "A folder of recordings to mix with the noise, instead of the study's sentences.",
+        shown="if set",
+        look="folder",
+    )
+    folder: str = setting(
+        "",
+        "Audio folder",
+        "Audio that you have processed: a folder for each condition and one called reference, with the same file "
+        "names in each.",
+        shown="if set",
+        look="folder",
+    )
+    pages: Sequence[ItemPage] = pages_setting()
+    order: list[Any] = setting(
+        [],
+        "Order of pages",
+        "Unless you set it, pages of text come first, and then the items in random order.",
+        shown="if set",
+        look="order",
+        refers_to="page",
+    )
+    align: bool = setting(
+        False, "Align the signals", "Each signal's delay is removed, and it is trimmed to its reference.", shown="first"
+    )
+    match_loudness: bool = setting(
+        False, "Match the loudness", "Each signal is brought to the loudness of its reference.", shown="first"
+    )
+    items_per_listener: int = setting(
+        0, "Items per listener", "With 0, everybody hears all items. Otherwise balanced subsets are dealt.", ge=0
+    )
 
     @model_validator(mode="after")
     def _pages_fit(self) -> Self:
         ids = [page.id for page in self.pages]
         if sum(map(bool, (self.folder, self.pages, self.clean_speech))) > 1:
-            raise DesignProblem("give either a folder or pages or clean_speech", "folder")
+            raise DesignProblem(
+                "give either a folder or pages or clean_speech",
+                "folder",
+                in_form="give only one of “Audio folder”, “Pages” and “Clean speech”",
+            )
         refuse_repeats(ids, "pages", "pages", "id")
         if self.enabled and self.pages and not any(page.stimuli and not page.practice for page in self.pages):
             raise DesignProblem("no page has stimuli to rate, apart from practice", "pages")
         if self.order and sorted(ids_in(self.order)) != sorted(ids):
-            raise DesignProblem("it must name the id of every page once", "order")
+            raise DesignProblem(
+                "it must name the id of every page once", "order", in_form="it must hold every page once"
+            )
         names = [scale.name for scale in self.own_scales]
         refuse_repeats(names, "scales", "scales", "name")
         for number, page in enumerate(self.pages):
@@ -122,15 +212,17 @@ class ItemSettings(KindSettings):
         """The page with this id. An item of a folder has none."""
         return next((page for page in self.pages if page.id == page_id), None)
 
+    def unused(self) -> dict[str, str]:
+        """Those that do not apply to where the items come from."""
+        found = {} if self.pages else {"order": "the test has no pages"}
+        if not self.is_mixed:
+            mixing = ("conditions", "snr_db", "clean_speech", "items", "sentences_per_item")
+            return found | dict.fromkeys(mixing, "the test plays audio that you have processed")
+        found |= dict.fromkeys(("align", "match_loudness"), "listenlab makes this test's audio")
+        if self.clean_speech:
+            found |= dict.fromkeys(("items", "sentences_per_item"), "each file of clean speech is an item")
+        return found
+
     def form_keys(self) -> list[str]:
-        """Only those that apply to where the items come from."""
-        hidden = {"pages", "order"}
-        if self.is_mixed:
-            hidden |= {"align", "match_loudness"}
-        else:
-            hidden |= {"conditions", "snr_db", "clean_speech"}
-        if self.clean_speech or not self.is_mixed:
-            hidden |= {"items", "sentences_per_item"}
-        if not self.folder:
-            hidden.add("folder")
-        return [key for key in super().form_keys() if key not in hidden]
+        """Without the sources that are not named."""
+        return [key for key in super().form_keys() if key not in ("pages", "order", "folder") or getattr(self, key)]

@@ -8,11 +8,12 @@ from typing import Any, get_args
 import tomlkit
 from pydantic import BaseModel, ValidationError
 from tomlkit.exceptions import TOMLKitError
+from tomlkit.items import InlineTable
 
 from analysis import decode_text
 from listening_app.errors import ListenlabError
 from listening_app.locales.texts import read_locale
-from listening_app.study.design.base import Keys
+from listening_app.study.design.base import DesignProblem, Keys
 from listening_app.study.design.model import FORMAT, Design, design_class, make_design
 
 _TEXT_KEYS = [key for key in read_locale("en") if key != "reference"]  # which is also a path's key
@@ -27,10 +28,21 @@ _TOKEN = re.compile(
 )
 _PATH_ESCAPES = re.compile(r'(?:[^\\]|\\[\\"]|\\u[0-9a-fA-F]{4})*')
 _PROSE_ESCAPES = re.compile(r'(?:[^\\]|\\[\\"btnfr]|\\u[0-9a-fA-F]{4}|\\U[0-9a-fA-F]{8})*')
+_FORM_PROBLEMS = {
+    "float_parsing": "{given!r} is not a number.",
+    "int_parsing": "{given!r} is not a whole number.",
+    "int_from_float": "{given!r} is not a whole number.",
+    "greater_than": "it must be more than {gt:g}.",
+    "greater_than_equal": "it must be at least {ge:g}.",
+    "less_than_equal": "it must be at most {le:g}.",
+    "too_short": "give at least {min_length}.",
+    "too_long": "give at most {max_length}.",
+    "string_pattern_mismatch": "{given!r} will not do; use letters and digits.",
+}
 
 
 class InvalidDesign(ListenlabError):
-    """`problems` maps the keys of each wrong setting to what is wrong with it."""
+    """`problems` maps the keys of each wrong setting to what is wrong with it, in the words of a form."""
 
     def __init__(self, message: str, problems: dict[Keys, str]) -> None:
         super().__init__(message)
@@ -78,9 +90,26 @@ def parse_design(document: tomlkit.TOMLDocument, path: Path) -> Design:
         return make_design(content)
     except ValidationError as invalid:
         problems = dict(_explain(error) for error in invalid.errors())
+        in_form = form_problems(invalid)
     text = document.as_string()
     lines = [f"{path}{_place(text, keys)}: {problem}" for keys, problem in problems.items()]
-    raise InvalidDesign("\n".join(lines), problems)
+    raise InvalidDesign("\n".join(lines), in_form)
+
+
+def form_problems(invalid: ValidationError) -> dict[Keys, str]:
+    """What is wrong with each setting, for someone who sees a form and not the file."""
+    problems = {}
+    for error in invalid.errors():
+        keys, problem = _explain(error)
+        context = error.get("ctx", {})
+        if isinstance(context.get("error"), DesignProblem):
+            problem = f"{context['error'].in_form}."
+        elif error["type"] == "missing" or error["input"] == "":
+            problem = "fill this in."
+        elif error["type"] in _FORM_PROBLEMS:
+            problem = _FORM_PROBLEMS[error["type"]].format(given=error["input"], **context)
+        problems[keys] = problem
+    return problems
 
 
 def _explain(error: Any) -> tuple[Keys, str]:
@@ -167,6 +196,8 @@ def assign(document: tomlkit.TOMLDocument, keys: Keys, value: Any) -> None:
 
 def as_toml(value: Any) -> Any:
     """The form in which a person would write `value`."""
+    if isinstance(value, InlineTable):
+        return value
     if isinstance(value, float) and value.is_integer():
         return int(value)
     if isinstance(value, str) and "\n" in value:

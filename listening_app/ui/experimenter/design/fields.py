@@ -1,55 +1,77 @@
-"""Form fields, each bound to one setting of study.toml. They pass on what was typed; the design judges it."""
+"""Form fields, each for one setting. They pass on what was typed; the design judges it."""
 
+import json
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Mapping
 from contextlib import suppress
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from PySide6.QtCore import Signal
-from PySide6.QtWidgets import QCheckBox, QComboBox, QFileDialog, QGridLayout, QLineEdit, QPlainTextEdit, QWidget
+from PySide6.QtWidgets import QCheckBox, QComboBox, QFileDialog, QLineEdit, QPlainTextEdit, QSizePolicy, QWidget
 
+from listening_app.study.authoring.conditions import command_line
+from listening_app.study.design.declaring import Named, Wording
 from listening_app.study.folder import written_path
-from listening_app.ui.widgets import Part, button, column, label, literal, row
+from listening_app.ui.widgets import Part, button, column, literal, row
+
+
+@dataclass(frozen=True)
+class Context:
+    """What fields know of the study: its folder, and the `names` of each sort that settings can refer to."""
+
+    folder: Path
+    names: Callable[[Named], Mapping[str, Wording]]
+
+
+def shrinking(box: QComboBox) -> QComboBox:
+    """A box that is no wider than its form, however long its texts."""
+    box.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
+    box.setMinimumContentsLength(8)
+    box.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Fixed)
+    return box
 
 
 class Field(QWidget):
     """`edited` carries the new value, and is sent for the user's edits only."""
 
     edited = Signal(object)
+    is_wide = False
+    """Whether it needs the form's whole width, and so stands under its label."""
+    about = ""
+    """A sentence on the value that it shows, which follows the setting's help."""
 
-    def __init__(self, editor: Part) -> None:
+    def __init__(self, *parts: Part) -> None:
         super().__init__()
-        self.problem = label(role="problem")
-        self.problem.hide()
-        self.setLayout(layout := column(editor, self.problem))
+        self.setLayout(layout := column(*parts))
         layout.setContentsMargins(0, 0, 0, 0)
-        layout.setSpacing(2)
+        layout.setSpacing(3)
 
     def show_value(self, value: Any) -> None:
         """Show the setting's value, without sending `edited`."""
         raise NotImplementedError
 
-    def show_problem(self, problem: str) -> None:
-        """Say under the field what is wrong with it, or nothing."""
-        self.problem.setText(f"⚠ {problem[:1].upper()}{problem[1:]}")
-        self.problem.setVisible(bool(problem))
-
 
 def _number(text: str) -> float | str:
     """Text that is no number is passed on as it is, to be refused by name."""
-    with suppress(ValueError):
-        return float(text.replace("−", "-").replace(",", "."))
+    for kind in (int, float):
+        with suppress(ValueError):
+            return kind(text.replace("−", "-").replace(",", "."))
     return text
+
+
+def written(value: Any) -> str:
+    """A number as a person would write it, or any other value as text."""
+    return f"{value:.15g}" if isinstance(value, float) else "" if value is None else str(value)
 
 
 class Text(Field):
     """One line of text."""
 
-    def __init__(self, placeholder: str = "", *beside: Part) -> None:
-        self.line = QLineEdit(placeholderText=placeholder)
-        super().__init__(line := row(self.line, *beside))
-        line.setSpacing(8)
+    def __init__(self, *beside: Part) -> None:
+        self.line = QLineEdit()
+        super().__init__(row(self.line, *beside))
         self.setFocusProxy(self.line)
         self.line.textEdited.connect(lambda text: self.edited.emit(self.parse(text.strip())))
 
@@ -57,45 +79,78 @@ class Text(Field):
         """The value that the typed text stands for."""
         return text
 
+    def text_of(self, value: Any) -> str:
+        """The reverse of `parse`."""
+        return written(value)
+
     def show_value(self, value: Any) -> None:
-        """A list is shown with commas."""
-        values = value if isinstance(value, list) else [value]
-        self.line.setText(", ".join(f"{v:g}" if isinstance(v, float) else str(v) for v in values))
+        """Text that already stands for the value is left as it was typed."""
+        if self.parse(self.line.text().strip()) != value:
+            self.line.setText(self.text_of(value))
+            self.line.setCursorPosition(0)
+
+
+class Fixed(Text):
+    """A value that only the program sets."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.line.setReadOnly(True)
 
 
 class Number(Text):
-    """A number, with a note after it."""
+    """A number. If it is `optional`, an empty box stands for none."""
 
-    def __init__(self, note: str = "") -> None:
-        super().__init__("", label(note, wrap=False), None)
-        self.line.setMaximumWidth(90)
+    def __init__(self, *, optional: bool) -> None:
+        super().__init__(None)
+        self._optional = optional
+        self.line.setMaximumWidth(100)
 
     def parse(self, text: str) -> Any:
         """A decimal comma is accepted."""
-        return _number(text)
+        return None if self._optional and not text else _number(text)
 
 
-class Words(Text):
-    """A list of words."""
-
-    def parse(self, text: str) -> Any:
-        """Split at spaces, commas and semicolons."""
-        return re.findall(r"[^\s,;]+", text)
-
-
-class Numbers(Words):
+class Numbers(Text):
     """A list of numbers."""
 
     def parse(self, text: str) -> Any:
-        """Each word as a number."""
-        return [_number(word) for word in super().parse(text)]
+        """Split at spaces, commas and semicolons."""
+        return [_number(word) for word in re.findall(r"[^\s,;]+", text)]
+
+    def text_of(self, value: Any) -> str:
+        """With commas."""
+        return ", ".join(map(written, value))
+
+
+class CommandLine(Text):
+    """A program and its arguments. The design splits the line into words."""
+
+    def text_of(self, value: Any) -> str:
+        """Words with spaces are quoted."""
+        return value if isinstance(value, str) else command_line(value)
+
+
+class Json(Text):
+    """A value of a type that has no field of its own."""
+
+    def parse(self, text: str) -> Any:
+        """Text that is no JSON is passed on as it is."""
+        with suppress(ValueError):
+            return json.loads(text)
+        return text
+
+    def text_of(self, value: Any) -> str:
+        """As JSON."""
+        return json.dumps(value, ensure_ascii=False, default=str)
 
 
 class Place(Text):
     """A file or folder, written relative to the study."""
 
-    def __init__(self, study_folder: Path, placeholder: str, *, folder: bool) -> None:
-        super().__init__(placeholder, button("Browse…", self._browse))
+    def __init__(self, study_folder: Path, *, folder: bool) -> None:
+        self.browse = button("Browse…", self._browse)
+        super().__init__(self.browse)
         self._start, self._folder = study_folder, folder
 
     def _browse(self) -> None:
@@ -111,176 +166,109 @@ class Place(Text):
 class Paragraphs(Field):
     """Several lines of text."""
 
-    def __init__(self, placeholder: str) -> None:
-        self.text = QPlainTextEdit(placeholderText=placeholder, tabChangesFocus=True)
-        self.text.setFixedHeight(64)
+    def __init__(self) -> None:
+        self.text = QPlainTextEdit(tabChangesFocus=True)
+        self.text.setFixedHeight(3 * self.text.fontMetrics().lineSpacing() + 14)
         super().__init__(self.text)
+        self.setFocusProxy(self.text)
         self.text.textChanged.connect(lambda: self.edited.emit(self.parse(self.text.toPlainText())))
 
     def parse(self, text: str) -> Any:
         """The value that the typed text stands for."""
         return text.strip()
 
+    def text_of(self, value: Any) -> str:
+        """The reverse of `parse`."""
+        return written(value)
+
     def show_value(self, value: Any) -> None:
-        """Replace the text."""
-        self.text.blockSignals(True)
-        self.text.setPlainText(value)
-        self.text.blockSignals(False)
+        """Text that already stands for the value is left as it was typed."""
+        if self.parse(self.text.toPlainText()) != value:
+            self.text.blockSignals(True)
+            self.text.setPlainText(self.text_of(value))
+            self.text.blockSignals(False)
 
 
-class _Entries(Paragraphs):
-    """A list of tables, one a line. A line shows every key of its table, so that no edit loses one unseen."""
-
-    def __init__(self, placeholder: str) -> None:
-        super().__init__(placeholder)
-        self._shown: dict[str, dict[str, Any]] = {}
-
-    def line_of(self, entry: dict[str, Any]) -> str:
-        """How a table is written."""
-        raise NotImplementedError
-
-    def entry_of(self, line: str) -> dict[str, Any]:
-        """The table that a line stands for."""
-        raise NotImplementedError
+class Lines(Paragraphs):
+    """A list of texts, one a line."""
 
     def parse(self, text: str) -> Any:
-        """A line that was not touched keeps its table, even if its texts hold line breaks or brackets."""
-        lines = filter(None, map(str.strip, text.splitlines()))
-        return [self._shown.get(line) or self.entry_of(line) for line in lines] or None
+        """Empty lines are left out."""
+        return [line.strip() for line in text.splitlines() if line.strip()]
 
-    def show_value(self, value: Any) -> None:
-        """One line for each table."""
-        lines = [" ".join(self.line_of(entry).split()) for entry in value]
-        given = [{key: member for key, member in entry.items() if member is not None} for entry in value]
-        self._shown = dict(zip(lines, given, strict=True))
-        super().show_value("\n".join(lines))
+    def text_of(self, value: Any) -> str:
+        """One line for each."""
+        return "\n".join(value or [])
 
 
-def _between_bars(text: str) -> list[str]:
-    return [part.strip() for part in text.split("|") if part.strip()]
+class Sets(Lines):
+    """A list of lists of texts, one a line, with bars between its members."""
 
+    def parse(self, text: str) -> Any:
+        """Split each line at its bars."""
+        return [[part.strip() for part in line.split("|") if part.strip()] for line in super().parse(text)]
 
-class Questions(_Entries):
-    """One question a line, with its choices in square brackets, and its other settings in round ones."""
-
-    _LINE = re.compile(
-        r"""(?P<label>.+?) \s* (?:\[(?P<choices>[^\]]*)\])?
-        (?: \s* \( (?: (?P<optional>optional) | name:\s*(?P<name>.+?)
-            | (?P<number>number) (?:\s+from\s+(?P<lowest>[^\s)]+))? (?:\s+to\s+(?P<highest>[^\s)]+))? ) \) )*""",
-        re.VERBOSE,
-    )
-
-    def __init__(self) -> None:
-        super().__init__("One a line, such as:\nAge (number from 18 to 99) (optional)\nHearing aids? [yes | no]")
-
-    def line_of(self, entry: dict[str, Any]) -> str:
-        """The name is given where it is not the label."""
-        parts = [entry["label"] or entry["name"]]
-        if entry["choices"]:
-            parts.append(f"[{' | '.join(entry['choices'])}]")
-        limits = {"from": entry["lowest"], "to": entry["highest"]}
-        span = "".join(f" {word} {limit:.15g}" for word, limit in limits.items() if limit is not None)
-        if entry["number"] or span:
-            parts.append(f"(number{span})")
-        if entry["optional"]:
-            parts.append("(optional)")
-        if entry["name"] != parts[0]:
-            parts.append(f"(name: {entry['name']})")
-        return " ".join(parts)
-
-    def entry_of(self, line: str) -> dict[str, Any]:
-        """Without a name of its own, a question is known by its label."""
-        found = self._LINE.fullmatch(line)
-        assert found  # any text is a label
-        entry: dict[str, Any] = {"name": found["name"] or found["label"], "label": found["label"]}
-        entry |= {"choices": _between_bars(found["choices"] or ""), "optional": bool(found["optional"])}
-        if found["number"]:
-            entry["number"] = True
-        return entry | {key: _number(found[key]) for key in ("lowest", "highest") if found[key]}
-
-
-class OwnScales(_Entries):
-    """One scale a line: its name, a colon, its question, its labels from the worst up, and after = their scores."""
-
-    _LINE = re.compile(
-        r"(?P<name>[^:\[]+?)\s*(?::\s*(?P<text>.*?))?\s*(?:\[(?P<labels>[^\]]*)\](?:\s*=(?P<values>.*))?)?"
-    )
-
-    def __init__(self, otherwise: str) -> None:
-        super().__init__(
-            f"{otherwise}. Or one a line, such as:\neffort: How hard was it to follow? [Hard | Fair | Easy] = 0, 5, 10"
-        )
-
-    def line_of(self, entry: dict[str, Any]) -> str:
-        """Labels and scores are left out where the scale has none of its own."""
-        line = f"{entry['name']}: {entry['text']}"
-        if entry["labels"]:
-            line += f" [{' | '.join(entry['labels'])}]"
-        if entry["values"]:
-            line += " = " + ", ".join(f"{value:.15g}" for value in entry["values"])
-        return line
-
-    def entry_of(self, line: str) -> dict[str, Any]:
-        """Scores that do not fit the labels are passed on, to be refused."""
-        found = self._LINE.fullmatch(line)
-        parts = found.groupdict("") if found else {"name": line, "text": "", "labels": "", "values": ""}
-        values = [_number(word) for word in re.findall(r"[^\s,;]+", parts["values"])]
-        return parts | {"labels": _between_bars(parts["labels"]), "values": values}
+    def text_of(self, value: Any) -> str:
+        """One line for each list."""
+        return "\n".join(" | ".join(members) for members in value or [])
 
 
 class Switch(Field):
-    """A tick box."""
+    """A tick box, which bears the setting's label."""
+
+    is_wide = True
 
     def __init__(self, text: str) -> None:
-        self.box = QCheckBox(text)
+        self.box = QCheckBox(literal(text))
         super().__init__(self.box)
+        self.setFocusProxy(self.box)
         self.box.clicked.connect(lambda: self.edited.emit(self.box.isChecked()))
 
     def show_value(self, value: Any) -> None:
         """Tick or clear it."""
-        self.box.setChecked(value)
+        self.box.setChecked(bool(value))
+
+
+class Inherited(Field):
+    """A value that is the test's unless it is given here."""
+
+    def __init__(self, own: Field, empty: Any) -> None:
+        self.box, self.own, self._value = QCheckBox("As in the test"), own, empty
+        super().__init__(self.box, own)
+        self.setFocusProxy(self.box)
+        self.box.toggled.connect(own.setHidden)
+        self.box.clicked.connect(lambda: self.edited.emit(None if self.box.isChecked() else self._value))
+        own.edited.connect(self._edit)
+
+    def _edit(self, value: Any) -> None:
+        self._value = value
+        self.edited.emit(value)
+
+    def show_value(self, value: Any) -> None:
+        """None is the test's value."""
+        self.box.setChecked(value is None)
+        self._value = self._value if value is None else value
+        self.own.show_value(self._value)
 
 
 class Choice(Field):
-    """One of several values, each shown as its text."""
+    """One of several values."""
 
-    def __init__(self, texts: dict[str, str]) -> None:
-        self.box = QComboBox()
-        for value, text in texts.items():
-            self.box.addItem(text, value)
-        super().__init__(row(self.box, None))
-        self.box.activated.connect(lambda: self.edited.emit(self.box.currentData()))
+    def __init__(self, choices: Mapping[Any, Wording]) -> None:
+        self.box = shrinking(QComboBox())
+        self._choices = list(choices.items())
+        self.box.addItems([text for text, _ in choices.values()])
+        super().__init__(self.box)
+        self.setFocusProxy(self.box)
+        self.box.activated.connect(lambda index: self.choose(self._choices[index][0]))
+
+    def choose(self, value: Any) -> None:
+        """Select a value as the user does."""
+        self.show_value(value)
+        self.edited.emit(value)
 
     def show_value(self, value: Any) -> None:
         """Select the value."""
-        self.box.setCurrentIndex(self.box.findData(value))
-
-
-class Ticks(Field):
-    """Several of the names on offer, in the order in which they were ticked."""
-
-    def __init__(self) -> None:
-        self._grid = QGridLayout()
-        super().__init__(self._grid)
-        self.boxes: dict[str, QCheckBox] = {}
-        self._ticked: list[str] = []
-
-    def offer(self, names: Sequence[str]) -> None:
-        """Add a box for each name that has none."""
-        for name in names:
-            if name not in self.boxes:
-                self._grid.addWidget(box := QCheckBox(literal(name)), *divmod(len(self.boxes), 6))
-                box.clicked.connect(lambda _=False, name=name: self._toggle(name))
-                self.boxes[name] = box
-
-    def _toggle(self, name: str) -> None:
-        self._ticked = [other for other in self._ticked if other != name]
-        if self.boxes[name].isChecked():
-            self._ticked.append(name)
-        self.edited.emit(list(self._ticked))
-
-    def show_value(self, value: Any) -> None:
-        """Tick these names."""
-        self._ticked = list(value)
-        for name, box in self.boxes.items():
-            box.setChecked(name in value)
+        index = next((index for index, (choice, _) in enumerate(self._choices) if choice == value), -1)
+        self.box.setCurrentIndex(index)
+        self.about = self._choices[index][1][1] if index >= 0 else ""

@@ -1,129 +1,217 @@
 """The Design tab: study.toml as forms that are checked as you type."""
 
 import functools
-import operator
 from pathlib import Path
-from typing import Any
 
-from PySide6.QtCore import QFileSystemWatcher, Qt, QTimer
-from PySide6.QtWidgets import QFileDialog, QFormLayout, QGroupBox, QScrollArea, QWidget
+from PySide6.QtCore import QFileSystemWatcher, QTimer
+from PySide6.QtWidgets import QFileDialog, QScrollArea, QStackedWidget, QWidget
 
-from listening_app.errors import ListenlabError
-from listening_app.study.authoring import editing
+from listening_app.errors import USER_ERRORS
+from listening_app.study.authoring import editing, references
+from listening_app.study.authoring.conditions import Listed, audio_folders, conditions_in_folders, listed_conditions
+from listening_app.study.authoring.draft import Changes, Draft, value_at
 from listening_app.study.authoring.summary import Summary, summarise
 from listening_app.study.design.base import Keys
+from listening_app.study.design.schema import STUDY_PAGE, Setting, all_settings, full_label, setting_at, with_labels
 from listening_app.study.design.studyfile import InvalidDesign
 from listening_app.study.folder import Study
 from listening_app.study.results.sessions import COPY_ADVICE, Incomparable
-from listening_app.ui.experimenter.design.condition_dialog import ConditionDialog
-from listening_app.ui.experimenter.design.fields import Field, Switch, Ticks
-from listening_app.ui.experimenter.design.form import sections
+from listening_app.ui.advice import in_window_words
+from listening_app.ui.experimenter.design.conditions_page import ConditionsPage
+from listening_app.ui.experimenter.design.entries import Entries, make_field
+from listening_app.ui.experimenter.design.fields import Context, Field
+from listening_app.ui.experimenter.design.form import Form, say, scrolling, wrapping
+from listening_app.ui.experimenter.design.lists import short_list
+from listening_app.ui.experimenter.design.pages import Page, names_on_offer, pages_of
 from listening_app.ui.experimenter.tab import Owner, Tab
 from listening_app.ui.experimenter.tasks import Reader
 from listening_app.ui.widgets import ask, column, label, row
 
 
-def _unfold(layout: QFormLayout, shown: bool) -> None:
-    for number in range(1, layout.rowCount()):
-        layout.setRowVisible(number, shown)
+def _look_at_files(study: Study, folders: dict[str, tuple[str, ...]]) -> tuple[Summary, list[Listed]]:
+    summary = summarise(study)
+    try:
+        return summary, conditions_in_folders(study, folders)
+    except USER_ERRORS:  # the summary names the fault
+        return summary, []
 
 
 class DesignTab(Tab):
-    """Edits are held in `changes` until they are saved, and are then laid over the file as it is at that moment."""
+    """Edits are held in `changes` until they are saved, and are then laid over the file as it is at that moment.
+
+    A page is made when it is first opened.
+    """
 
     def __init__(self, owner: Owner, folder: Path) -> None:
         super().__init__(owner, folder)
-        study = self.study
-        self.changes: editing.Changes = {}
-        self.fields: dict[Keys, Field] = {}
-        form = QWidget()
-        groups = sections(editing.starting_design(study), folder)
-        form.setLayout(column(*(self._group(*section) for section in groups.items()), None))
-        area = QScrollArea(widgetResizable=True)
-        area.setWidget(form)
+        self.changes: Changes = {}
+        self.last_valid = self.study
+        self.draft = Draft(self.last_valid, {})
+        self.forms: dict[str, Form] = {}
+        self.conditions = ConditionsPage(self, self._context(()))
+        self._pages: dict[str, Page] = {}
+        self._areas: dict[str, QScrollArea] = {}
+        self._problems: dict[Keys, str] = {}
+        self._in_folders: list[Listed] = []
 
-        self.summary = label()
+        self.contents, self._stack = short_list(), QStackedWidget()
+        self.contents.setAccessibleName("Pages of the design")
+        self.contents.setFixedWidth(self.fontMetrics().horizontalAdvance("⚠ Texts and questions") + 26)
+        self.contents.currentRowChanged.connect(self._turn_to)
+        self.summary = wrapping()
         self.save_button = self.control("Save", self.save, "primary")
-        add = self.control("Add a condition…", lambda: ConditionDialog(self, self.add_condition).exec())
-        add.setEnabled(bool(study.design.mixture_tests))
-        side = QWidget()
-        side.setFixedWidth(330)
-        buttons = row(self.control("Undo edits", self.revert), self.save_button)
-        side.setLayout(column(label("For each listener", "heading"), self.summary, self.status, None, add, buttons))
-        self.setLayout(row(area, side, grow=area))
+        self.undo_button = self.control("Undo edits", self.revert)
+        self.setLayout(layout := row(self.contents, self._stack, self._side()))
+        layout.setStretch(1, 5)
+        layout.setStretch(2, 2)
 
         self._checker = QTimer(self, singleShot=True, interval=150)
         self._checker.timeout.connect(lambda: self.attempt(self.check))
         self._reader = Reader(self)
-        self._reader.done.connect(self._show_summary)
+        self._reader.done.connect(self._show_files)
         self._watcher = QFileSystemWatcher(self)
         self._watcher.fileChanged.connect(lambda: QTimer.singleShot(200, self, lambda: self.attempt(self.refresh)))
         self.refresh()
 
-    def _group(self, title: str, rows: dict[Keys, tuple[str, Field]]) -> QGroupBox:
-        group = QGroupBox(title)
-        layout = QFormLayout(group)
-        layout.setFieldGrowthPolicy(QFormLayout.FieldGrowthPolicy.AllNonFixedFieldsGrow)
-        for keys, (text, field) in rows.items():
-            name = label(text, wrap=False)
-            name.setMinimumWidth(130)
-            name.setAlignment(Qt.AlignmentFlag.AlignVCenter)
-            name.setBuddy(field)
-            layout.addRow(name, field)
-            field.edited.connect(functools.partial(self._edit, keys))
-            self.fields[keys] = field
-        first = next(iter(rows.values()))[1]
-        if isinstance(first, Switch):  # a test that is not run shows only its switch
-            first.box.toggled.connect(functools.partial(_unfold, layout))
-            _unfold(layout, False)
-        return group
+    def _side(self) -> QWidget:
+        self.status.setProperty("role", "problem")
+        self.status.setMinimumWidth(1)
+        notes, side = QWidget(), QWidget()
+        notes.setLayout(inner := column(self.status, label("For each listener", "heading"), self.summary, None))
+        side.setLayout(outer := column(scrolling(notes), row(self.undo_button, self.save_button)))
+        inner.setContentsMargins(4, 0, 0, 0)
+        outer.setContentsMargins(0, 0, 0, 0)
+        side.setMaximumWidth(360)
+        return side
+
+    @property
+    def fields(self) -> dict[Keys, Field]:
+        """The fields that have been shown so far."""
+        return {keys: shown.field for form in self.forms.values() for keys, shown in form.rows.items()}
+
+    def reveal(self, keys: Keys) -> None:
+        """Open the page of a setting, unfold it, and scroll to it."""
+        title = self._title_for(keys)
+        self.contents.setCurrentRow(list(self._pages).index(title))
+        if (form := self.forms.get(title)) and (setting := setting_at(keys, form.settings)):
+            if setting.keys not in form.rows or form.rows[setting.keys].isHidden():
+                form.more.setChecked(True)
+            QTimer.singleShot(0, form, lambda: self._areas[title].ensureWidgetVisible(form.rows[setting.keys]))
+
+    def _title_for(self, keys: Keys) -> str:
+        """The page of the setting that the keys lead to, or else of their section."""
+        pages = self._pages.values()
+        found = [page for page in pages if setting_at(keys, page.settings)]
+        found += [page for page in reversed(pages) if any(s.keys[:1] == keys[:1] for s in page.settings)]
+        return found[0].title if found else STUDY_PAGE
+
+    def _context(self, section: Keys) -> Context:
+        return Context(self.folder, lambda what: names_on_offer(self.draft, what, section, self._in_folders))
+
+    def _field(self, setting: Setting) -> Field:
+        field = make_field(setting, self._context(setting.keys[:-1]))
+        if isinstance(field, Entries) and setting.defines:
+            field.renamed.connect(functools.partial(self._follow, setting))
+        return field
+
+    def _turn_to(self, number: int) -> None:
+        if number < 0:
+            return
+        page = list(self._pages.values())[number]
+        if page.title not in self._areas:
+            content, heading = QWidget(), [label(page.title, "heading"), wrapping("hint", page.about)]
+            if page.lists_conditions:
+                content.setLayout(layout := column(*heading, self.conditions, grow=self.conditions))
+            else:
+                form = self.forms[page.title] = Form(page.settings, self._field)
+                form.edited.connect(lambda setting, value: self._edit({setting.keys: value}))
+                content.setLayout(layout := column(*heading, form, None))
+            say(heading[1], page.about)
+            layout.setContentsMargins(6, 0, 8, 0)
+            self._areas[page.title] = scrolling(content)
+            self._stack.addWidget(self._areas[page.title])
+        self._stack.setCurrentWidget(self._areas[page.title])
+        self._show_page()
+
+    def _show_page(self) -> None:
+        title = list(self._pages)[self.contents.currentRow()]
+        if form := self.forms.get(title):
+            form.show_values(self.draft.value, self.draft.why_unused)
+            form.show_problems(self._problems)
+        self.conditions.show_conditions([*listed_conditions(self.draft), *self._in_folders])
+
+    def _show_contents(self) -> None:
+        title = list(self._pages)[self.contents.currentRow()] if self._pages else STUDY_PAGE
+        self._pages = pages_of(self.draft)
+        wrong = {self._title_for(keys) for keys in self._problems}
+        self.contents.blockSignals(True)
+        self.contents.clear()
+        self.contents.addItems([f"⚠ {other}" if other in wrong else other for other in self._pages])
+        self.contents.setCurrentRow(list(self._pages).index(title if title in self._pages else STUDY_PAGE))
+        self.contents.blockSignals(False)
+        self._turn_to(self.contents.currentRow())
 
     def refresh(self) -> None:
         """Show the file's values in every field that has no unsaved edit."""
-        study = self.study
         # Editors save by replacing the file, which ends the watch.
-        self._watcher.addPath(str(study.file))
-        values = editing.starting_design(study).model_dump()
-        for keys, field in self.fields.items():
-            if isinstance(field, Ticks):
-                field.offer(list(study.design.known_conditions))
-            if keys not in self.changes:
-                field.show_value(functools.reduce(operator.getitem, keys, values))  # type: ignore[arg-type]
+        self._watcher.addPath(str(self.study.file))
         self.check()
 
-    def _edit(self, keys: Keys, value: Any) -> None:
-        self.changes[keys] = value
+    def _edit(self, changes: Changes) -> None:
+        """Note the changes. One that brings a setting back to its saved value is no edit any more."""
+        study = self.draft.study
+        for keys, value in changes.items():
+            others = {at: held for at, held in self.changes.items() if at != keys}
+            setting = setting_at(keys, all_settings())
+            default = setting.default if setting and setting.keys == keys else None
+            if value == value_at(Draft(study, others).values, keys, default):
+                self.changes.pop(keys, None)
+            else:
+                self.changes[keys] = value
+        self.draft = Draft(study, self.changes)
+        self.save_button.setEnabled(bool(self.changes))
         self._checker.start()
+
+    def apply(self, changes: Changes) -> None:
+        """Add these to the edits, and show them."""
+        self._edit(changes)
+        self.check()
+
+    def _follow(self, setting: Setting, old: str | None, new: str | None) -> None:
+        """Carry a new or removed name into the settings that refer to it."""
+        if old:
+            changes = references.follow(self.draft, setting.defines, old, new, setting.keys[:-1])
+            question = "\n".join([f"{old} is also named in:", *map(full_label, changes)])
+            # A page that is gone can have no place in the order, so there is nothing to ask.
+            if new or setting.defines == "page" or not changes or ask(self, question, "Take it out there too"):
+                self._edit(changes)
+        elif new and setting.defines == "page":
+            self._edit(references.with_new_page(self.draft, setting.keys[:-1], new))
 
     def check(self) -> None:
         """Show what is wrong with the edits, or what they amount to."""
-        problems: dict[Keys, str] = {}
+        self._checker.stop()
+        study = self.study
+        self.draft, self._problems = Draft(study, self.changes), {}
         try:
-            draft = Study(self.folder, editing.preview(self.study, self.changes))
-            self._reader.start(lambda: summarise(draft))
+            self.last_valid = Study(study.folder, editing.preview(study, self.changes)) if self.changes else study
+            self._reader.start(functools.partial(_look_at_files, self.last_valid, audio_folders(self.draft)))
         except InvalidDesign as invalid:
-            problems = invalid.problems
-        for keys, field in self.fields.items():
-            field.show_problem(next((text for at, text in problems.items() if at[: len(keys)] == keys), ""))
-        self.status.setText("\n".join(f"⚠ {'.'.join(map(str, at))}: {text}" for at, text in problems.items()))
-        self.save_button.setEnabled(bool(self.changes) and not problems)
+            self._problems = invalid.problems
+        self._show_contents()
+        told = [": ".join(filter(None, [self._name(keys), text])) for keys, text in self._problems.items()]
+        self.status.setText("\n\n".join(f"⚠ {text[:1].upper()}{text[1:]}" for text in told))
+        self.save_button.setEnabled(bool(self.changes))
+        self.undo_button.setEnabled(bool(self.changes))
 
-    def _show_summary(self, summary: Summary) -> None:
-        self.summary.setText("\n\n".join([*summary.lines, *(f"⚠ {problem}" for problem in summary.problems)]))
+    def _name(self, keys: Keys) -> str:
+        return full_label(keys) or (self._title_for(keys) if keys else "")
 
-    def add_condition(self, name: str, settings: dict[str, Any]) -> None:
-        """Define a condition, and offer it to every test."""
-        if name in self.study.design.known_conditions:
-            raise ListenlabError(f"There is already a condition called {name}.")
-        try:
-            editing.preview(self.study, {("conditions", name): settings})
-        except InvalidDesign as invalid:
-            raise ListenlabError(" ".join(invalid.problems.values())) from invalid
-        self.changes["conditions", name] = settings
-        for field in self.fields.values():
-            if isinstance(field, Ticks):
-                field.offer([name])
-        self.check()
+    def _show_files(self, found: tuple[Summary, list[Listed]]) -> None:
+        summary, self._in_folders = found
+        lines = [*summary.lines, *(f"⚠ {problem}" for problem in summary.problems)]
+        self.summary.setText(in_window_words(with_labels("\n\n".join(lines))))
+        self._show_page()
 
     def revert(self) -> None:
         """Drop the edits."""
@@ -131,12 +219,16 @@ class DesignTab(Tab):
         self.refresh()
 
     def save(self) -> None:
-        """Write the edits, or offer a copy if results forbid them."""
+        """Write the edits. If they are wrong, show where; if results forbid them, offer a copy."""
+        self.check()
+        if self._problems:
+            self.reveal(next(iter(self._problems)))
+            return
         try:
             editing.save(self.study, self.changes)
         except Incomparable as refusal:
-            reason = str(refusal).removesuffix(COPY_ADVICE)
-            self.status.setText(f"Not saved. {reason}")
+            reason = with_labels(str(refusal).removesuffix(COPY_ADVICE))
+            self.status.setText(f"Not saved. {reason}Press “Undo edits”, or “Save” to make a copy.")
             if ask(self, f"This change cannot be saved. {reason}\n\nMake it in a copy of the study?", "Make a copy…"):
                 self._copy()
         else:
