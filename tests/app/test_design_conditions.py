@@ -177,6 +177,8 @@ def test_a_function_is_chosen_from_a_file_and_tried_at_once(qtbot, study, tmp_pa
     assert "my_method:late" in asked[-1]
     assert saved(tab).conditions_of("srt")["half & half"] == Condition(function="my_method:late")
     assert not untrusted_code(tab.study)
+    page.buttons["Remove"].click()
+    assert not page.outcome.text()
 
 
 def test_code_from_someone_elses_study_runs_only_with_consent_and_can_be_ended(qtbot, tmp_path, monkeypatch):

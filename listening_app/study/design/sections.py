@@ -225,13 +225,13 @@ class Listeners(Section):
         [],
         "Listener groups",
         "Give one name a line, such as normal and impaired. Each listener must then be put in one.",
-        shown="first",
+        shown="if set",
     )
     gain: Literal["none", "nal-r"] = setting(
         "none",
         "Gain for hearing loss",
         "Whether sounds are amplified for each listener.",
-        shown="first",
+        shown="if set",
         choices={
             "none": ("None", "Everybody hears the same level."),
             "nal-r": ("NAL-R", "It needs the listener's audiogram and calibrated headphones."),

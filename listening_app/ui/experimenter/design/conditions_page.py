@@ -80,6 +80,8 @@ class ConditionsPage(QWidget):
                 tests = listed(kind_of(test).title for test in condition.tests) if condition.tests else "no test"
                 self.list.addItem(f"{condition.name}  ·  heard in {tests}\n{condition.about}")
             self.choose(chosen)
+            if self._tried and self._tried not in [condition.name for condition in found]:
+                self._forget_the_attempt()
         self._enable()
 
     def choose(self, name: str) -> None:
@@ -113,9 +115,13 @@ class ConditionsPage(QWidget):
         say(self.outcome, text if good else "")
         say(self.problem, "" if good else f"⚠ {in_window_words(with_labels(text))}")
 
-    def _apply(self, changes: Changes, chosen: str = "") -> None:
+    def _forget_the_attempt(self) -> None:
         self.tryout.stop()
+        self._tried = ""
         self._tell(True, "")
+
+    def _apply(self, changes: Changes, chosen: str = "") -> None:
+        self._forget_the_attempt()
         self._editor.apply(changes)
         self.choose(chosen)
 

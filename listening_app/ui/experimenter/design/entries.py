@@ -75,7 +75,8 @@ def _summary(setting: Setting, entry: Entry) -> str:
         elif part.keys == VALUE or (isinstance(value, str) and not part.look):
             told.append(part.choices.get(value, (written(value), ""))[0])
         else:
-            told.append(f"{part.label}: {', '.join(map(written, value if isinstance(value, list) else [value]))}")
+            members = value if isinstance(value, list) else [value]
+            told.append(f"{part.label}: {', '.join(map(written, members)) or 'none'}")
     name = written(value_at(entry, first.keys))
     return " ".join(" · ".join([name, *told]).split())
 

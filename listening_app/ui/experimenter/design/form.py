@@ -160,10 +160,10 @@ class Form(QWidget):
         for widget in widgets:
             self._column.addWidget(widget)
             widget.show()
-        chain_tab_order(widgets)
+        _chain_tab_order(widgets)
 
 
-def chain_tab_order(widgets: Sequence[QWidget]) -> None:
+def _chain_tab_order(widgets: Sequence[QWidget]) -> None:
     """Make the Tab key go through these widgets and their children in turn, whenever they were made."""
     stops = [
         stop

@@ -3,7 +3,7 @@
 import functools
 from pathlib import Path
 
-from PySide6.QtCore import QFileSystemWatcher, QTimer
+from PySide6.QtCore import QFileSystemWatcher, Qt, QTimer
 from PySide6.QtWidgets import QFileDialog, QScrollArea, QStackedWidget, QWidget
 
 from listening_app.errors import USER_ERRORS
@@ -129,6 +129,7 @@ class DesignTab(Tab):
             say(heading[1], page.about)
             layout.setContentsMargins(6, 0, 8, 0)
             self._areas[page.title] = scrolling(content)
+            self._areas[page.title].setFocusPolicy(Qt.FocusPolicy.NoFocus)  # it follows the focus of its fields
             self._stack.addWidget(self._areas[page.title])
         self._stack.setCurrentWidget(self._areas[page.title])
         self._show_page()
