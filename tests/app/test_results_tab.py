@@ -223,7 +223,7 @@ def test_a_page_keeps_text_as_text_and_a_figure_readable(qtbot):
     page.show()
     assert "&lt;img src=x&gt;" in text_of(page)
     picture = page.findChild(Picture)
-    assert picture.width() >= 570
+    assert picture.width() >= 540
     assert picture.height() >= picture.width() * 600 // 1364
 
 
@@ -283,6 +283,11 @@ def test_webmushra_files_have_fields_for_their_listeners_and_tests(qtbot, dialog
     choose(dialog.columns.listener_column, "badge")
     read(qtbot, dialog)
     assert differences(verdicts(dialog)) == [-49]
+    dialog.options.exclude.ticks.tick(["L01"])
+    choose(dialog.columns.listener_column, "session_test_id")
+    assert not dialog.options.exclude.given
+    assert "cleared" in dialog.status.text()
+    read(qtbot, dialog)
 
 
 def test_simulated_tables_stay_marked_and_unreadable_ones_are_refused(qtbot, dialog, tmp_path):
@@ -316,15 +321,15 @@ def test_every_option_of_analyse_has_a_field(qtbot, dialog, commands, tmp_path, 
     options.title.setText("-T")
     for box, value in ((options.seed, 3), (options.interval, 95), (options.target, 70), (options.prior[0], 2)):
         box.setValue(value)
-    for field, listener in ((options.exclude, "A"), (options.keep, "B")):
-        field.ticks.tick([listener])
-        field.reasons[listener].setText("why")
     for ticks, name in ((options.skip_items, "a"), (options.keep_items, "b"), (options.factors, "room")):
         ticks.tick([name])
     for box in (options.screening, options.quick, dialog.simulated, columns.pool_tests):
         box.toggle()
     for box, name in ((options.baseline, "x"), (columns.boxes["group"], "room"), (columns.listener_column, "room")):
         choose(box, name)
+    for field, listener in ((options.exclude, "A"), (options.keep, "B")):
+        field.ticks.tick([listener])
+        field.reasons[listener].setText("why")
     dialog.write_report()
     analyse.register((parser := argparse.ArgumentParser()).add_subparsers())
     given, defaults = (vars(parser.parse_args(words)) for words in (commands[-1], ["analyse", "t", "-o", "o"]))

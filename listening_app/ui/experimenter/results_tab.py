@@ -141,10 +141,8 @@ class ResultsTab(Tab):
 
     def _switch_listeners(self) -> None:
         """Real and simulated listeners have different names, so decisions on the ones say nothing of the others."""
-        for decisions in (self.options.exclude, self.options.keep):
-            if decisions.given:
-                self.status.setText("The ticks under “Exclude” and “Keep” were for other listeners, and are cleared.")
-            decisions.ticks.tick([])
+        if cleared := self.options.forget_decisions():
+            self.status.setText(cleared)
         self.options.offer(Names())
         self._analyse()
 

@@ -48,7 +48,7 @@ class TableDialog(QDialog):
         self.tables, self.outcome = Page(), text_label("")
         self.tables.show_pieces([Piece(kind="paragraph", text=_ABOUT)])
         self.columns = ColumnsForm()
-        self.columns.changed.connect(self._read)
+        self.columns.changed.connect(self._read_otherwise)
         self.options = OptionsForm()
         # A factor can tell apart rows that are otherwise duplicates.
         self.options.factors.changed.connect(self._read)
@@ -116,6 +116,11 @@ class TableDialog(QDialog):
         self.status.clear()
         self.tables.show_pieces([Piece(kind="paragraph", text="Reading the tables…")])
         self.browser.go_to(TABLES)
+        self._read()
+
+    def _read_otherwise(self) -> None:
+        """Listeners without names are numbered, and another reading may give a number to someone else."""
+        self.status.setText(self.options.forget_decisions())
         self._read()
 
     def _read(self) -> None:

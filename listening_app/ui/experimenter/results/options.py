@@ -5,7 +5,7 @@ import math
 from collections.abc import Sequence
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QCheckBox, QComboBox, QDoubleSpinBox, QFormLayout, QLineEdit, QSpinBox, QWidget
+from PySide6.QtWidgets import QCheckBox, QComboBox, QDoubleSpinBox, QGridLayout, QLineEdit, QSpinBox, QWidget
 
 from listening_app.errors import ListenlabError
 from listening_app.study.results.overview import Names
@@ -16,23 +16,23 @@ OPTIONS = "Options"
 """The title of the page."""
 
 
-class Form(QFormLayout):
-    """Rows of a label and a field, with help below it."""
+class Form(QGridLayout):
+    """Rows of a label and a field, with help below it. Qt's own form leaves gaps under text that wraps."""
 
     def __init__(self, parent: QWidget | None = None) -> None:
         super().__init__(parent)
-        self.setVerticalSpacing(4)
-        self.setFieldGrowthPolicy(QFormLayout.FieldGrowthPolicy.AllNonFixedFieldsGrow)
+        self.setVerticalSpacing(3)
+        self.setColumnStretch(1, 1)
 
     def add(self, title: str, field: QWidget, explanation: str = "") -> None:
         """Add a row. A tick box needs no title."""
-        field.setAccessibleName(title or field.accessibleName())
-        self.addRow(title, field)
-        if explanation:
-            hint = label(explanation, "hint")
-            hint.setAlignment(Qt.AlignmentFlag.AlignTop)
-            hint.setContentsMargins(0, 0, 0, 4)
-            self.addRow("", hint)
+        line, name, hint = self.rowCount(), label(title, wrap=False), label(explanation, "hint")
+        name.setBuddy(field)
+        name.setContentsMargins(0, 4, 0, 0)
+        hint.setContentsMargins(0, 0, 0, 5)
+        self.addWidget(name, line, 0, Qt.AlignmentFlag.AlignTop)
+        self.addWidget(field, line, 1)
+        self.addWidget(hint, line + 1, 1)
 
 
 def choice_box() -> QComboBox:
@@ -114,6 +114,13 @@ class OptionsForm(QWidget):
             ticks.offer(names.items)
         for decisions in (self.exclude, self.keep):
             decisions.ticks.offer(names.listeners)
+
+    def forget_decisions(self) -> str:
+        """Clear the ticks on listeners, whose names may now mean others. Returns a sentence, if there were any."""
+        had_any = bool(self.exclude.given or self.keep.given)
+        for decisions in (self.exclude, self.keep):
+            decisions.ticks.tick([])
+        return "The listeners may have changed, so the ticks under “Exclude” and “Keep” are cleared." if had_any else ""
 
     def forget_names(self) -> None:
         """Undo every choice of a name, for results that have other names."""

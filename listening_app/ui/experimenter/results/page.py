@@ -5,7 +5,7 @@ import html
 from collections.abc import Sequence
 
 from PySide6.QtCore import QSize, Qt
-from PySide6.QtGui import QImage, QPainter, QPaintEvent, QPixmap
+from PySide6.QtGui import QImage, QPainter, QPaintEvent, QPixmap, QResizeEvent
 from PySide6.QtWidgets import QFrame, QLabel, QLayout, QScrollArea, QSizePolicy, QWidget
 
 from listening_app.study.results.overview import Piece
@@ -14,7 +14,7 @@ from listening_app.ui.widgets import column, label
 
 _ROLES = {"heading": "heading", "hint": "hint", "caution": "problem", "problem": "problem", "banner": "banner"}
 # A picture has two pixels for each logical pixel of its printed size. These are the limits on its zoom.
-_SMALLEST, _LARGEST = 0.85 / 2, 1.25 / 2
+_SMALLEST, _LARGEST = 0.8 / 2, 1.25 / 2
 
 
 class Picture(QWidget):
@@ -23,15 +23,21 @@ class Picture(QWidget):
     def __init__(self, png: bytes, description: str) -> None:
         super().__init__()
         self.image = QImage.fromData(png)
-        self._scaled = QPixmap()
+        self._scaled, self._zoom = QPixmap(), _LARGEST
         self.setAccessibleName(description)
         policy = QSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Preferred)
         policy.setHeightForWidth(True)
         self.setSizePolicy(policy)
         self.setMinimumWidth(round(_SMALLEST * self.image.width()))
 
+    def fit_into(self, height: int) -> None:
+        """Shrink to be seen whole in this height, if the figure can then still be read."""
+        zoom = height / max(self.image.height(), 1)
+        self._zoom = zoom if _SMALLEST <= zoom < _LARGEST else _LARGEST
+        self.updateGeometry()
+
     def _size_within(self, width: int) -> QSize:
-        return self.image.size() * min(width / max(self.image.width(), 1), _LARGEST)
+        return self.image.size() * min(width / max(self.image.width(), 1), self._zoom)
 
     def heightForWidth(self, width: int) -> int:
         """The figure keeps its shape."""
@@ -118,3 +124,13 @@ class Page(QScrollArea):
         if pieces != self.pieces:
             self.pieces = pieces
             self.fill(column(*(widget for piece in pieces for widget in _widgets(piece)), None))
+            self._fit_pictures()
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        """Fit the figures to the new height."""
+        super().resizeEvent(event)
+        self._fit_pictures()
+
+    def _fit_pictures(self) -> None:
+        for picture in self.findChildren(Picture):
+            picture.fit_into(self.height())

@@ -2,13 +2,42 @@
 
 from collections.abc import Sequence
 
-from PySide6.QtCore import Qt, Signal
-from PySide6.QtGui import QResizeEvent
-from PySide6.QtWidgets import QFormLayout, QLineEdit, QListView, QListWidget, QListWidgetItem, QWidget
+from PySide6.QtCore import QModelIndex, QPersistentModelIndex, Qt, Signal
+from PySide6.QtGui import QPainter, QResizeEvent
+from PySide6.QtWidgets import (
+    QFormLayout,
+    QLineEdit,
+    QListView,
+    QListWidget,
+    QListWidgetItem,
+    QStyle,
+    QStyledItemDelegate,
+    QStyleOptionViewItem,
+    QWidget,
+)
 
 from listening_app.ui.widgets import column, label
 
 _MOST_LINES = 3
+
+
+class _Outlined(QStyledItemDelegate):
+    """Outlines each tick box, which the style draws dark on dark in a dark palette."""
+
+    def paint(
+        self, painter: QPainter, option: QStyleOptionViewItem, index: QModelIndex | QPersistentModelIndex
+    ) -> None:
+        super().paint(painter, option, index)
+        option = QStyleOptionViewItem(option)
+        self.initStyleOption(option, index)
+        box = option.widget.style().subElementRect(
+            QStyle.SubElement.SE_ItemViewItemCheckIndicator, option, option.widget
+        )
+        if box.isValid():
+            painter.save()
+            painter.setPen(option.palette.placeholderText().color())
+            painter.drawRect(box.adjusted(0, 0, -1, -1))
+            painter.restore()
 
 
 class Ticks(QListWidget):
@@ -24,6 +53,7 @@ class Ticks(QListWidget):
         self.setSelectionMode(QListView.SelectionMode.NoSelection)
         self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.setSpacing(2)
+        self.setItemDelegate(_Outlined(self))
         self.itemChanged.connect(self.changed)
         self.offer([])
 
