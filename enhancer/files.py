@@ -3,11 +3,22 @@
 It imports only the standard library, because `stimuli.files` loads it apart from its package.
 """
 
+import hashlib
 import os
 import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
+
+
+def _scratch_stem(path: Path) -> str:
+    """Hidden, and short even if the file's own name is as long as can be."""
+    return f".{hashlib.sha256(os.fsencode(path.name)).hexdigest()[:12]}"
+
+
+def left_behind(path: Path) -> list[Path]:
+    """The scratch files of writes to `path` that were killed."""
+    return list(path.parent.glob(f"{_scratch_stem(path)}.*.part"))
 
 
 @contextmanager
@@ -27,8 +38,7 @@ def replacing(path: Path, *, durable: bool = True) -> Iterator[Path]:
         If the file cannot be written. It names `path`, not the scratch file.
     """
     path.parent.mkdir(parents=True, exist_ok=True)
-    # Hidden, different for each thread and process, and short even if the file's own name is as long as can be.
-    scratch = path.with_name(f".{uuid.uuid4().hex[:12]}.part")
+    scratch = path.with_name(f"{_scratch_stem(path)}.{uuid.uuid4().hex[:12]}.part")  # each writer has its own
     try:
         yield scratch
         if durable:

@@ -10,7 +10,7 @@ from pathlib import Path
 from listening_app.errors import USER_ERRORS, ListenlabError
 from listening_app.playback import device
 from listening_app.playback.output import Output
-from listening_app.study.design.sections import Playback
+from listening_app.study.design.sitting import Playback
 from listening_app.study.folder import Study
 from listening_app.study.manifest import StimulusSet, is_intact
 from listening_app.study.results.sessions import check_writable, refuse_clashes, survey

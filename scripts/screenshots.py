@@ -1,15 +1,18 @@
 """Make the screenshots in docs/images from a built study with simulated listeners.
 
-    listenlab demo STUDY
+    listenlab new STUDY --preset pilot
+    listenlab build STUDY
+    listenlab simulate STUDY --listeners 9
     python scripts/screenshots.py STUDY [-o DIR] [--all]
 
 A study on your own sentences gives matrix.png or, with spoken answers, ticks.png.
-No sound device is needed: the mixer's output is thrown away.
+It needs Chromium, but no sound device: the mixer's output is thrown away.
 """
 
 import argparse
 import os
 import shutil
+import subprocess
 import tempfile
 from pathlib import Path
 from typing import Any
@@ -19,6 +22,7 @@ from PySide6.QtCore import QEventLoop, Qt, QTimer
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QWidget
 
+import analysis
 from listening_app.playback.calibrations import Calibration, save_calibration
 from listening_app.playback.device import Device
 from listening_app.playback.mixer import Mixer
@@ -26,7 +30,7 @@ from listening_app.playback.output import Output
 from listening_app.playback.route import Choice, Route
 from listening_app.session.runner import Runner
 from listening_app.session.simulation import SimulatedFrontEnd, SimulatedListener
-from listening_app.study import Study
+from listening_app.study import Study, load_results
 from listening_app.study.manifest import StimulusSet
 from listening_app.study.results.sessions import new_session
 from listening_app.ui.experimenter.window import ExperimenterWindow
@@ -91,6 +95,38 @@ def own_sentences(window: ListenerWindow, folder: Path) -> None:
     save(window, folder / "matrix.png")
 
 
+def experimenter(study: Study, folder: Path, *, every_tab: bool) -> None:
+    """The start page, and the tabs that the manual shows."""
+    window = ExperimenterWindow()
+    window.show()
+    window.resize(960, 400)
+    save(window, folder / "start.png")
+    window.resize(1080, 600)
+    window.open_study(study.folder)
+    tabs = window.tabs
+    assert tabs
+    for index in range(tabs.count()):
+        if every_tab or tabs.widget(index) in (tabs.design, tabs.results):
+            tabs.setCurrentIndex(index)
+            if tabs.title == "Design":
+                tabs.design.reveal(("conditions",))
+            wait(2)
+            while tabs.results.analyser.command.running:
+                wait(1)
+            save(window, folder / f"{tabs.title.lower()}.png")
+
+
+def report(study: Study, folder: Path) -> None:
+    """The top of the report on the simulated listeners, as Chromium shows it."""
+    results, info = load_results(study.folder, simulated=True)
+    page = analysis.write_report(results, study.folder / "report", info=info, quick=True)
+    quiet = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--no-first-run"]
+    as_root = ["--no-sandbox"] if hasattr(os, "geteuid") and os.geteuid() == 0 else []
+    picture = ["--hide-scrollbars", "--window-size=860,1010", f"--screenshot={folder.resolve() / 'report.png'}"]
+    profile = f"--user-data-dir={study.folder / 'chromium'}"
+    subprocess.run(["chromium", "--headless", *quiet, *as_root, profile, *picture, page.as_uri()], check=True)
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("study", type=Path)
@@ -128,19 +164,8 @@ def main() -> None:
         save(window, args.output / "mushra.png")
         window.close()
 
-        experimenter = ExperimenterWindow(study)
-        experimenter.show()
-        tabs = experimenter.tabs
-        assert tabs
-        for index in range(tabs.count()):
-            name = tabs.tabText(index).strip("&").lower()
-            if args.all or name in ("design", "audition", "results"):
-                tabs.setCurrentIndex(index)
-                wait(1)
-                for _ in range(60):
-                    if name == "results" and tabs.results.canvas is None:
-                        wait(1)
-                save(experimenter, args.output / f"{name}.png")
+        experimenter(study, args.output, every_tab=args.all)
+        report(study, args.output)
 
 
 if __name__ == "__main__":

@@ -16,7 +16,7 @@ import stimuli
 from listening_app.kinds.sentences import simulated
 from listening_app.kinds.sentences.adaptive import AdaptiveSettings, next_snr_db
 from listening_app.session.simulation import SimulatedListener
-from listening_app.study.design.sections import Simulation
+from listening_app.study.design.evaluation import Simulation
 from stimuli.materials.grid import GRID
 
 

@@ -1,9 +1,10 @@
-"""Commands that open windows or check that they can open: run, demo, doctor."""
+"""Commands that open windows or check that they can open: open, run, preview, demo, doctor."""
 
 import argparse
 import sys
 from contextlib import nullcontext
 from pathlib import Path
+from typing import Any
 
 from listening_app.cli.common import Commands
 
@@ -16,6 +17,19 @@ def _channels(text: str) -> tuple[int, int]:
     except ValueError:
         raise argparse.ArgumentTypeError("give the left and the right channel, counted from 1, such as 3,4") from None
     return left, right
+
+
+def _add_sound_options(command: argparse.ArgumentParser) -> None:
+    last = "(default: as last chosen)"
+    command.add_argument("--device", metavar="NAME", help=f"part of its name {last}")
+    command.add_argument("--headphones", metavar="NAME", help=f"whose calibration to use {last}")
+    command.add_argument("--channels", type=_channels, metavar="L,R", help=f"such as 3,4 {last}")
+    command.add_argument("--uncalibrated", action="store_true", help="if no calibration holds, go on without asking")
+    command.add_argument("--ears", choices=["both", "left", "right"], help="default: as in study.toml")
+
+
+def _sound(args: argparse.Namespace) -> dict[str, Any]:
+    return {name: getattr(args, name) for name in ("device", "headphones", "channels", "uncalibrated", "ears")}
 
 
 def register(commands: Commands) -> None:
@@ -33,13 +47,16 @@ def register(commands: Commands) -> None:
     run.add_argument("--listener", required=True, metavar="ID")
     run.add_argument("--test", metavar="KIND", help="a section of study.toml (default: the first one unfinished)")
     run.add_argument("--group", metavar="NAME", help="put the listener in this one of the study's groups")
-    run.add_argument("--device", metavar="NAME", help="part of its name (default: the one last chosen)")
-    run.add_argument("--headphones", metavar="NAME", help="whose calibration to use (default: the ones last chosen)")
-    run.add_argument("--channels", type=_channels, metavar="L,R", help="such as 3,4 (default: the ones last chosen)")
-    run.add_argument("--uncalibrated", action="store_true", help="if no calibration holds, go on without asking")
-    run.add_argument("--ears", choices=["both", "left", "right"], help="default: as in study.toml")
-    run.add_argument("--full-screen", action="store_true")
+    _add_sound_options(run)
+    run.add_argument("--full-screen", action="store_true", help="fill the screen (F11 switches)")
     run.set_defaults(run=_run)
+
+    preview = commands.add_parser("preview", help="take a test as a listener would, storing nothing")
+    preview.add_argument("study", type=Path, metavar="STUDY")
+    preview.add_argument("--test", metavar="KIND", help="a section of study.toml (default: the first test)")
+    preview.add_argument("--whole", action="store_true", help="every trial, and not only a few")
+    _add_sound_options(preview)
+    preview.set_defaults(run=_preview)
 
     doctor = commands.add_parser("doctor", help="check the display, the sound devices and a study's folder")
     doctor.add_argument("study", type=Path, nargs="?", metavar="STUDY")
@@ -69,10 +86,8 @@ def _run(args: argparse.Namespace) -> None:
 
     study = Study.open(args.study)
     test = args.test or next_test(study, args.listener)
-    sound = {"device": args.device, "headphones": args.headphones, "ears": args.ears}
-    sound |= {"channels": args.channels, "uncalibrated": args.uncalibrated}
     with group_for_session(study, args.listener, args.group) if args.group else nullcontext():
-        session = run_session(study, args.listener, test, **sound, full_screen=args.full_screen)
+        session = run_session(study, args.listener, test, **_sound(args), full_screen=args.full_screen)
     listener, tally = session.header.listener, session.tally
     if session.declined:
         print(f"{listener} did not consent. The refusal is recorded, and no trial was played.")
@@ -84,6 +99,15 @@ def _run(args: argparse.Namespace) -> None:
         print(f"{listener} has finished the {test} test, with answers to {tally}.")
     else:
         print(f"{listener} has finished the {test} test.")
+
+
+def _preview(args: argparse.Namespace) -> None:
+    from listening_app.study import Study
+    from listening_app.ui.listener.launch import run_preview
+
+    study = Study.open(args.study)
+    run_preview(study, args.test or study.design.tests[0], whole=args.whole, **_sound(args))
+    print("The preview has ended. Nothing was stored.")
 
 
 def _demo(args: argparse.Namespace) -> int:

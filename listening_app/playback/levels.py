@@ -2,7 +2,7 @@
 
 from listening_app.playback.calibrations import Calibration
 from listening_app.session.presenting import check_ceiling
-from listening_app.study.design.sections import Playback
+from listening_app.study.design.sitting import Playback
 from listening_app.study.manifest import Stimulus
 
 

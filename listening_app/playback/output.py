@@ -14,7 +14,7 @@ from listening_app.playback.mixer import Cue, Frames
 from listening_app.playback.route import Channels, Choice
 from listening_app.playback.stream import Stream
 from listening_app.settings import read_settings
-from listening_app.study.design.sections import Ears, Playback
+from listening_app.study.design.sitting import Ears, Playback
 from listening_app.study.manifest import NOMINAL_DBFS, Stimulus
 from listening_app.study.results.records import Played
 from stimuli.noises import pink_noise

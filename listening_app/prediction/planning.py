@@ -10,7 +10,7 @@ from analysis.keywords.simulation import Population
 from analysis.keywords.slots import choices_for
 from listening_app.errors import ListenlabError
 from listening_app.prediction.records import Curve, Outcome, Prediction, guess_rates
-from listening_app.study.design.sections import SimulatedNoise
+from listening_app.study.design.evaluation import SimulatedNoise
 from listening_app.study.folder import Study
 from listening_app.study.manifest import StimulusSet
 from listening_app.study.material import built_material

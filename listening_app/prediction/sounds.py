@@ -11,7 +11,7 @@ from listening_app.study.building.recipes import list_recipes
 from listening_app.study.building.sources import Audio, current_revisions, load, prepare
 from listening_app.study.building.workers import Progress
 from listening_app.study.design.base import HIDDEN_REFERENCE
-from listening_app.study.design.sections import NOISE_MARK
+from listening_app.study.design.speech import NOISE_MARK
 from listening_app.study.folder import Study
 from listening_app.study.locks import hold
 from listening_app.study.manifest import Manifest, Stimulus, StimulusSet

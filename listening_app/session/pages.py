@@ -10,7 +10,7 @@ from listening_app.session.procedure import NotAllowed, Procedure, Sitting
 from listening_app.session.screens import Asked, Button, ConsentForm, Message, Questionnaire
 from listening_app.session.volume import SettingVolume
 from listening_app.study.design.items import ItemSettings
-from listening_app.study.design.sections import Question
+from listening_app.study.design.sitting import Question
 from listening_app.study.manifest import NOMINAL_DBFS
 from listening_app.study.results.records import Answers, Consent, Seen
 from listening_app.study.results.wording import number

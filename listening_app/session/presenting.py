@@ -9,7 +9,7 @@ from listening_app.errors import ListenlabError
 from listening_app.kinds.registry import kind_of
 from listening_app.session.procedure import Sound
 from listening_app.study.building.jobs import loudest_dbfs
-from listening_app.study.design.sections import Ears, Playback
+from listening_app.study.design.sitting import Ears, Playback
 from listening_app.study.manifest import NOMINAL_DBFS, Stimulus, StimulusSet, channel_levels_dbfs
 from listening_app.study.results.profiles import SIDES, read_profile
 from listening_app.study.results.records import Played

@@ -16,7 +16,7 @@ from listening_app.session.procedure import NeedsExperimenter, NotAllowed, Proce
 from listening_app.session.remote_pages import REMOTE_STEPS, RemoteWelcome, remote_texts
 from listening_app.session.screens import Frame, Screen
 from listening_app.session.trial import Trial
-from listening_app.study.design.sections import NOISE_MARK
+from listening_app.study.design.speech import NOISE_MARK
 from listening_app.study.manifest import Stimulus, StimulusSet, is_intact
 from listening_app.study.results.records import Played
 from listening_app.study.results.remote import is_remote
@@ -43,9 +43,10 @@ def check_ready(session: SessionFile, stimuli: StimulusSet) -> None:
     ahead |= {(item, None) for item in stimuli.items if item in spares or item.rpartition(NOISE_MARK)[0] in spares}
     needed = [s for s in stimuli.all if (s.item, s.snr_db) in ahead or (s.item, None) in ahead]
     if damaged := [stimulus.file for stimulus in needed if not is_intact(study, stimulus)]:
+        others = f", and so have {len(damaged) - 1} more" if len(damaged) > 1 else ""
         raise ListenlabError(
-            f"{len(damaged)} stimuli are missing or have changed since the build, such as "
-            f"{study.stimuli_folder / damaged[0]}. Run `listenlab build` to mend them."
+            f"{study.stimuli_folder / damaged[0]} is missing or has changed since the build{others}. "
+            "Run `listenlab build` to mend that."
         )
 
 

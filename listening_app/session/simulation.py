@@ -11,7 +11,7 @@ from listening_app.kinds.registry import kind_of
 from listening_app.session.actions import Action, Confirm, Press, Shown, Submit, Tick
 from listening_app.session.runner import Runner
 from listening_app.session.screens import Asked, ConsentForm, Message, Questionnaire
-from listening_app.study.design.sections import Simulation
+from listening_app.study.design.evaluation import Simulation
 from listening_app.study.folder import Study
 from listening_app.study.manifest import StimulusSet
 from listening_app.study.results.profiles import SIDES, Profile, profile_path, read_profiles, write_profile

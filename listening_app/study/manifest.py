@@ -12,7 +12,7 @@ import stimuli
 from listening_app.errors import ListenlabError
 from listening_app.files import checksum, write_text
 from listening_app.study.design import comparability
-from listening_app.study.design.sections import Ears
+from listening_app.study.design.sitting import Ears
 from listening_app.study.folder import Study
 
 FORMAT = 2

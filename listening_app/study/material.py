@@ -9,7 +9,7 @@ from pathlib import Path
 
 from listening_app.errors import ListenlabError
 from listening_app.files import write_text
-from listening_app.study.design.sections import Speech
+from listening_app.study.design.speech import Speech
 from listening_app.study.folder import Study
 from stimuli.materials import own
 from stimuli.materials.grid import GRID

@@ -1,10 +1,12 @@
-"""Messages as the window shows them: advice about a command or a flag becomes the name of a button or a field.
+"""Messages as the window shows them: advice on a command, a flag or a key names a button or a field instead.
 
 The layers below write each message once, for the terminal. A test reads all of them, and fails if one would reach the
-window with a command or a flag in it.
+window with such advice in it.
 """
 
 import re
+
+from listening_app.study.design.schema import with_labels
 
 _FIELDS = {
     "--column": "Columns",
@@ -43,7 +45,7 @@ _PHRASES = {
     r"load it with `listenlab listeners STUDY --load TABLE --include-withdrawn`": (
         "enter them with “Group and audiogram…”"
     ),
-    r"`listenlab listeners STUDY --load TABLE`": "“Load a table…”",
+    r"`listenlab listeners STUDY --load TABLE`": "“Load groups and audiograms…”",
     r", or add --group to `listenlab run`": ", with “Group and audiogram…”",
     r", or leave out --group": "",
     r"`listenlab run`": "“Start or resume” in the Listeners tab",
@@ -57,13 +59,30 @@ _PHRASES = {
     r"--factor NAME": "“Factors”",
     r"add --factor (.+?)(?=\.(\s|$))": r"choose \1 under “Factors”",
     r"add (--pool-tests|--simulated)": r"tick \1",
+    r"enable \[\w+\] in .+?study\.toml, then": "switch it on in the Design tab, then",
+    r"enable \[(\w+)\] with": r"switch the \1 test on, with",
+    r"set match_loudness = true": "tick “Match the loudness”",
+    r"set align = true under \[(\w+)\]": r"tick \1.align",
+    r"set align = false under \[(\w+)\]": r"untick \1.align",
+    r"correct clean_speech": "correct “Clean speech”",
+    r"in study\.toml lower sentences_per_cell or training_sentences": (
+        "lower a test's “Sentences” or speech.training_sentences,"
+    ),
+    r"widen lowest_threshold_db or highest_threshold_db": "widen “Lowest threshold” or “Highest threshold”",
+    r"study\.toml's listeners\.groups": "the study's groups",
+    r"with \[noises\] it would not be heard; move it to a \[noises\.NAME\], or remove those tables": (
+        "with named noises it would not be heard; add it to them, or remove them"
+    ),
+    r"define it under \[conditions\]": "add it on the Conditions page",
+    r"\bin study\.toml\b": "in the Design tab",
 }
 
 
 def in_window_words(text: str) -> str:
-    """The message with buttons and fields in place of commands and flags."""
+    """The message with buttons and fields in place of commands, flags and keys."""
     for pattern, words in _PHRASES.items():
         text = _replaced(text, pattern, words)
+    text = with_labels(text)
     # A flag stands by itself. Two dashes inside a file's name are left alone.
     return re.sub(r"(?<![^\s(])--[a-z-]+(?=[\s).,;:]|$)", _field, text)
 

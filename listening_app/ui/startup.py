@@ -4,6 +4,7 @@ import os
 import signal
 import subprocess
 import sys
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from listening_app.errors import ListenlabError
@@ -30,6 +31,7 @@ def application() -> "QApplication":
         raise ListenlabError(_NO_DISPLAY)
     try:
         from PySide6.QtCore import QtMsgType, qInstallMessageHandler
+        from PySide6.QtGui import QIcon
         from PySide6.QtWidgets import QApplication
     except ImportError as error:
         raise ListenlabError(f"Qt cannot be loaded ({error}). {_LIBRARIES}") from error
@@ -47,6 +49,7 @@ def application() -> "QApplication":
     app = QApplication(["listenlab"])
     qInstallMessageHandler(None)
     app.setStyle("Fusion")
+    app.setWindowIcon(QIcon(str(Path(__file__).with_name("icon.svg"))))
     # The audio callback needs the interpreter's lock every 10 ms, and should not wait long for it.
     sys.setswitchinterval(0.001)
     # Python's own handler would be swallowed by the event loop. Everything is stored as it happens.

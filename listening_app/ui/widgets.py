@@ -3,7 +3,21 @@
 from collections.abc import Callable
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QBoxLayout, QHBoxLayout, QLabel, QLayout, QMessageBox, QPushButton, QVBoxLayout, QWidget
+from PySide6.QtWidgets import (
+    QBoxLayout,
+    QDialog,
+    QDialogButtonBox,
+    QFrame,
+    QHBoxLayout,
+    QLabel,
+    QLayout,
+    QMessageBox,
+    QPlainTextEdit,
+    QPushButton,
+    QScrollArea,
+    QVBoxLayout,
+    QWidget,
+)
 
 from listening_app.ui.advice import in_window_words
 
@@ -56,6 +70,28 @@ def row(*parts: Part, grow: Part = None) -> QBoxLayout:
 def column(*parts: Part, grow: Part = None) -> QBoxLayout:
     """Like `row`, from top to bottom."""
     return _filled(QVBoxLayout(), parts, grow)
+
+
+def scrolled(content: QWidget) -> QScrollArea:
+    """The content, which scrolls if the window is too small for it."""
+    area = QScrollArea(widgetResizable=True)
+    area.setFrameShape(QFrame.Shape.NoFrame)
+    area.setWidget(content)
+    for layer in (content, area.viewport()):
+        layer.setAutoFillBackground(False)
+    return area
+
+
+def tell(parent: QWidget, title: str, text: str) -> None:
+    """A text of any length, which can be copied."""
+    dialog = QDialog(parent)
+    dialog.setWindowTitle(title)
+    buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Ok)
+    buttons.accepted.connect(dialog.accept)
+    dialog.setLayout(column(QPlainTextEdit(in_window_words(text), readOnly=True), buttons))
+    buttons.setFocus()
+    dialog.resize(680, 340)
+    dialog.exec()
 
 
 def ask(parent: QWidget, text: str, yes: str = "", *, no: str = "Cancel") -> bool:

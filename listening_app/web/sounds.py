@@ -11,7 +11,7 @@ import numpy as np
 import soundfile
 
 from listening_app.session.procedure import Sound
-from listening_app.study.design.sections import Ears
+from listening_app.study.design.sitting import Ears
 from listening_app.study.manifest import StimulusSet
 
 _SAMPLE_BYTES = 3

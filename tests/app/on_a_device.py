@@ -13,7 +13,7 @@ from listening_app.playback.output import Output
 from listening_app.playback.route import Choice
 from listening_app.playback.stream import Stream
 from listening_app.study import Study
-from listening_app.study.design.sections import Playback
+from listening_app.study.design.sitting import Playback
 from tests.app.probes import probe
 
 REGION = (4800, 33600)

@@ -9,7 +9,7 @@ import pytest
 from listening_app.ui.advice import in_window_words
 
 ROOT = Path(__file__).parents[2]
-COMMAND_OR_FLAG = re.compile(r"`listenlab |(^|[ (])--[a-z]")
+COMMAND_OR_FLAG = re.compile(r"`listenlab |(^|[ (])--[a-z]|in study\.toml|\w = (true|false)")
 # The window starts none of these, or shows none of their text.
 TERMINAL_ONLY = ("listening_app/cli/", "listening_app/benchmark/", "prediction/planning.py", "ui/advice.py")
 
@@ -46,6 +46,9 @@ def test_no_message_reaches_the_window_with_a_command_or_a_flag():
         ("Delete it and run `listenlab build`.", "Delete it and press “Build” in the Build tab."),
         ("To see each level, add --factor site.", "To see each level, choose site under “Factors”."),
         ("Name it (--listener-column).", "Name it (“Listener column”)."),
+        ("Set align = true under [mushra].", "Tick “MUSHRA › Align the signals”."),
+        ("Correct speech.corpus in study.toml.", "Correct “Speech › GRID corpus” in the Design tab."),
+        ("conditions.csv has no header.", "conditions.csv has no header."),
         ("take--quick.wav and a/--margin are missing.", "take--quick.wav and a/--margin are missing."),
     ],
 )

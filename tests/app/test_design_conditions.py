@@ -13,7 +13,7 @@ from listening_app.study.authoring.conditions import command_line
 from listening_app.study.authoring.python_files import copy_into_study
 from listening_app.study.building.build import export_mixtures
 from listening_app.study.building.trust import trust, untrusted_code
-from listening_app.study.design.sections import Condition
+from listening_app.study.design.condition import Condition
 from listening_app.ui.experimenter.design import conditions_page, function_field
 from listening_app.ui.experimenter.design import tab as design_tab
 from tests.app.designing import LONG_MS, fill_dialog, opened, retype, saved

@@ -18,7 +18,7 @@ from listening_app.playback.calibrations import Calibration, add_pair, pairs, sa
 from listening_app.playback.mixer import Cue
 from listening_app.playback.output import Output
 from listening_app.settings import update_settings
-from listening_app.study.design.sections import Playback
+from listening_app.study.design.sitting import Playback
 from listening_app.ui.experimenter.audition_tab import AuditionTab
 from listening_app.ui.experimenter.sound_tab import SoundTab
 from listening_app.ui.level_question import LevelQuestion

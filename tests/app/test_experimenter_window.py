@@ -1,6 +1,5 @@
 import pytest
 from PySide6.QtGui import QDesktopServices
-from PySide6.QtWidgets import QFileDialog
 
 from listening_app.playback import device
 from listening_app.playback.calibrations import add_pair, stored_calibrations
@@ -36,13 +35,6 @@ def shown(window, name):
 def retype(qtbot, field, text):
     field.line.selectAll()
     qtbot.keyClicks(field.line, text)
-
-
-def test_a_new_study_opens_with_its_length(qtbot, tmp_path, monkeypatch):
-    monkeypatch.setattr(QFileDialog, "getSaveFileName", lambda *_: (str(tmp_path / "new"), ""))
-    qtbot.addWidget(window := ExperimenterWindow())
-    window.menuBar().actions()[0].menu().actions()[1].trigger()
-    qtbot.waitUntil(lambda: "Intelligibility: 660 trials" in window.tabs.design.summary.text(), timeout=LONG_MS)
 
 
 def test_a_build_can_be_cancelled_and_carried_on(qtbot, window, study):
@@ -105,10 +97,10 @@ def test_results_are_plotted_and_the_report_is_written_and_opened(qtbot, window,
     monkeypatch.setattr(QDesktopServices, "openUrl", opened.append)
     sit(study, "A")
     results = shown(window, "results")
-    qtbot.waitUntil(lambda: results.canvas is not None, timeout=LONG_MS)
-    assert len(results.canvas.figure.axes) == 4
+    qtbot.waitUntil(lambda: results.overview is not None, timeout=LONG_MS)
+    assert "Intelligibility" in results.overview.pages
     results.quick.setChecked(True)
-    with qtbot.waitSignal(results.command.finished, timeout=LONG_MS):
+    with qtbot.waitSignal(results.task.command.finished, timeout=LONG_MS):
         results.write_report()
     report = study.folder / "report" / "report.html"
     assert [url.toLocalFile() for url in opened] == [report.as_posix()]

@@ -5,7 +5,7 @@ import stimuli
 from listening_app.errors import ListenlabError
 from listening_app.playback.calibrations import Calibration, save_calibration
 from listening_app.playback.output import Output
-from listening_app.study.design.sections import Playback
+from listening_app.study.design.sitting import Playback
 from listening_app.study.manifest import StimulusSet
 from tests.app.fake_sound import FakeStream
 

@@ -10,7 +10,7 @@ from listening_app.errors import ListenlabError
 from listening_app.kinds.sentences.adaptive import AdaptiveSettings, next_snr_db
 from listening_app.study import build, create_study
 from listening_app.study.building.sentences import allocate
-from listening_app.study.design.sections import Simulation
+from listening_app.study.design.evaluation import Simulation
 from listening_app.study.manifest import StimulusSet
 from listening_app.study.results.plan import make_plan
 from tests.app.material import edited, write_audio_folder

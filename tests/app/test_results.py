@@ -12,6 +12,7 @@ import pytest
 from kill_sessions import kill_repeatedly
 
 import analysis
+from enhancer.files import replacing
 from listening_app.errors import ListenlabError
 from listening_app.session.actions import Confirm
 from listening_app.study import Study, build, load_results
@@ -124,6 +125,8 @@ def test_withdrawing_removes_one_listener_from_every_test_and_from_a_renewed_exp
     for test in study.design.tests:
         sit(study, "leaves", test)
     sit(study, "stays")
+    killed_write = replacing(next(study.results_folder().glob("leaves.*")))
+    killed_write.__enter__().write_text("leaves")
     cli("export", study.folder, "--webmushra", "-o", study.folder / "out")
     cli("withdraw", study.folder, "--listener", "leaves", "--yes")
     cli("export", study.folder, "-o", study.folder / "out")
@@ -147,7 +150,7 @@ def test_a_clash_of_ids_is_reported_and_a_prefix_resolves_it(study, booth, cli):
     assert "--prefix" in cli("merge", study.folder, booth.folder, fails=True)
     cli("merge", study.folder, booth.folder, "--prefix", "B-")
     sit(booth, "l1")
-    assert "1 sessions" in cli("merge", study.folder, booth.folder)
+    assert "1 session (" in cli("merge", study.folder, booth.folder)
     assert [(s.header.listener, s.finished) for s in read_sessions(study)] == [("L1", True), ("B-l1", True)]
 
 

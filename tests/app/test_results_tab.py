@@ -209,7 +209,7 @@ def test_a_running_prediction_can_be_cancelled(qtbot, study, tab_of):
     tab = tab_of(study)
     tab.predict()
     assert tab.task.isVisible()
-    with qtbot.waitSignal(tab.command.finished, timeout=LONG_MS):
+    with qtbot.waitSignal(tab.task.command.finished, timeout=LONG_MS):
         QTimer.singleShot(0, tab.task.cancel_button.click)
     assert (tab.status.text(), tab.task.isVisible()) == ("Cancelled.", False)
     assert Overview.read(study.folder / "prediction") is None

@@ -8,7 +8,7 @@ from listening_app.study.building.sentences import SentenceNeeds
 from listening_app.study.design.base import KindSettings
 from listening_app.study.design.declaring import setting
 from listening_app.study.design.model import Design
-from listening_app.study.design.sections import NOISE_MARK
+from listening_app.study.design.speech import NOISE_MARK
 
 PRACTICE_LIST_SENTENCES = 20
 

@@ -12,8 +12,8 @@ from listening_app.study.authoring.draft import Changes, Draft
 from listening_app.study.authoring.references import follow
 from listening_app.study.building.items import folder_items
 from listening_app.study.design.base import HIDDEN_REFERENCE, UNPROCESSED
+from listening_app.study.design.condition import Condition
 from listening_app.study.design.model import STANDARD_CONDITIONS, condition_name_problem
-from listening_app.study.design.sections import Condition
 from listening_app.study.folder import Study
 from listening_app.study.results.wording import counted
 

@@ -6,7 +6,7 @@ from typing import Any
 import stimuli
 from listening_app.errors import ListenlabError
 from listening_app.study.design.base import Keys
-from listening_app.study.design.sections import FEWEST_TRAINING_SENTENCES, Speech
+from listening_app.study.design.speech import FEWEST_TRAINING_SENTENCES, Speech
 from listening_app.study.folder import Study, written_path
 from listening_app.study.material import material_from, read_sentence_list, refuse_list
 from listening_app.study.results.wording import counted

@@ -63,7 +63,7 @@ _PAPER = Preset(
     title="The paper's study",
     description="The paper's intelligibility test and MUSHRA at their full length.",
     minutes=98,
-    build_minutes=3,
+    build_minutes=4,
     settings={
         ("intelligibility", "sentences_per_cell"): 44,
         ("intelligibility", "practice_sentences"): 8,

@@ -18,8 +18,8 @@ from listening_app.study.building.mixtures import MixtureJob
 from listening_app.study.building.recipes import list_recipes
 from listening_app.study.building.sources import Audio
 from listening_app.study.building.trust import untrusted_code
+from listening_app.study.design.condition import Condition
 from listening_app.study.design.model import make_design
-from listening_app.study.design.sections import Condition
 from listening_app.study.folder import Study
 from listening_app.study.manifest import Manifest
 from listening_app.study.results.sessions import tests_with_results

@@ -13,7 +13,7 @@ from listening_app.study.building.sentences import Allocation
 from listening_app.study.building.sources import Source, Sources
 from listening_app.study.building.trust import code_fingerprint
 from listening_app.study.design.base import HIDDEN_REFERENCE
-from listening_app.study.design.sections import Condition
+from listening_app.study.design.condition import Condition
 from listening_app.study.folder import Study
 from listening_app.study.manifest import Catalogue, Revisions
 from stimuli.materials.own import OwnSentences

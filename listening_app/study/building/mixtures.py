@@ -13,7 +13,7 @@ from listening_app.errors import USER_ERRORS, ListenlabError
 from listening_app.study.building.jobs import HEADROOM_PEAK, Job, Rendered, delay_and_length, write_stimulus
 from listening_app.study.building.sources import load
 from listening_app.study.design.base import HIDDEN_REFERENCE
-from listening_app.study.design.sections import Condition
+from listening_app.study.design.condition import Condition
 from listening_app.study.manifest import NOMINAL_DBFS
 from stimuli.signals import Audio
 

@@ -19,7 +19,7 @@ from listening_app.files import checksum, digest, replacing, seed_from
 from listening_app.study.building.balancing import Utterance
 from listening_app.study.building.sentences import BABBLE_SENTENCES, Allocation
 from listening_app.study.building.workers import Progress, run_all
-from listening_app.study.design.sections import NamedNoise, Scene
+from listening_app.study.design.speech import NamedNoise, Scene
 from listening_app.study.folder import Study
 from listening_app.study.manifest import Revisions
 from stimuli.maskers import competing_talker, speech_shaped_noise

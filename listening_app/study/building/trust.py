@@ -4,7 +4,7 @@ from pathlib import Path
 
 from listening_app.files import checksum, digest
 from listening_app.settings import read_settings, update_settings
-from listening_app.study.design.sections import Condition
+from listening_app.study.design.condition import Condition
 from listening_app.study.folder import Study
 
 

@@ -8,7 +8,7 @@ from pydantic import model_validator
 from listening_app.study.design.base import HIDDEN_REFERENCE, DesignProblem, KindSettings, Section, Snr, refuse_repeats
 from listening_app.study.design.declaring import REQUIRED, setting
 from listening_app.study.design.page_order import ids_in
-from listening_app.study.design.sections import Question
+from listening_app.study.design.sitting import Question
 
 MOST_CATEGORIES = 11
 

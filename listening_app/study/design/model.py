@@ -13,22 +13,12 @@ from listening_app.kinds.kind import Kind
 from listening_app.kinds.registry import all_kinds, kind_of
 from listening_app.locales.texts import Texts
 from listening_app.study.design.base import HIDDEN_REFERENCE, UNPROCESSED, DesignProblem, KindSettings, Section
+from listening_app.study.design.condition import Condition
 from listening_app.study.design.declaring import setting
+from listening_app.study.design.evaluation import Analysis, Simulation
 from listening_app.study.design.remote import Remote
-from listening_app.study.design.sections import (
-    FEWEST_TRAINING_SENTENCES,
-    NOISE_MARK,
-    Analysis,
-    Condition,
-    Listeners,
-    NamedNoise,
-    Noise,
-    Playback,
-    Scene,
-    Session,
-    Simulation,
-    Speech,
-)
+from listening_app.study.design.sitting import Listeners, Playback, Session
+from listening_app.study.design.speech import FEWEST_TRAINING_SENTENCES, NOISE_MARK, NamedNoise, Noise, Scene, Speech
 from stimuli.materials.grid import GRID
 from stimuli.materials.material import SentenceMaterial
 

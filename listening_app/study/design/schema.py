@@ -18,6 +18,7 @@ VALUE: Keys = ("(value)",)
 """The keys of the two parts of a table's entry, in the form of that entry."""
 
 STUDY_PAGE = "Study"
+_FILE_ENDINGS = (".csv", ".tsv", ".txt", ".xlsx", ".wav", ".flac", ".py")  # conditions.csv is no setting
 
 
 def _bare(annotation: Any) -> Any:
@@ -156,6 +157,6 @@ def with_labels(message: str) -> str:
 
     def labelled(dotted: re.Match[str]) -> str:
         label = full_label(tuple(dotted[1].split(".")))
-        return f"“{label}”" if label else dotted[0]
+        return f"“{label}”" if label and not dotted[1].endswith(_FILE_ENDINGS) else dotted[0]
 
     return re.sub(r"(?<![^\s])([a-z]\w*(?:\.[\w-]+)+)(?![\w/\\])(?: in study\.toml)?", labelled, message)

@@ -6,8 +6,8 @@ import analysis
 import enhancer
 from listening_app.kinds.registry import kind_of
 from listening_app.study.design.base import UNPROCESSED
+from listening_app.study.design.condition import Condition
 from listening_app.study.design.model import Design, make_design
-from listening_app.study.design.sections import Condition
 from listening_app.study.folder import Study
 from listening_app.study.manifest import Manifest, StimulusSet, correction_notes
 from listening_app.study.results import playback_description, remote_tables, speech_description

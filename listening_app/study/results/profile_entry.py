@@ -21,6 +21,7 @@ from listening_app.study.results.profiles import (
 from listening_app.study.results.sessions import read_sessions, survey
 from listening_app.study.results.store import listener_id, same_listener
 from listening_app.study.results.withdrawn_listeners import has_withdrawn
+from listening_app.study.results.wording import counted
 
 _SIDE_WORDS = {
     "left": ("l", "left", "le", "as", "links", "gauche"),
@@ -216,4 +217,5 @@ def load_table(study: Study, path: Path, *, include_withdrawn: bool = False) -> 
     enter(study, profiles, problems, need_gain=False)
     measured = sum(bool(profile.audiograms) for profile in profiles)
     unread = [f"These columns were not read: {', '.join(listing.unread)}."] if listing.unread else []
-    return [f"Loaded {len(profiles)} listeners, {measured} of them with audiograms.", *notes, *listing.notes, *unread]
+    loaded = f"Loaded {counted(len(profiles), 'listener')}, {measured} of them with audiograms."
+    return [loaded, *notes, *listing.notes, *unread]

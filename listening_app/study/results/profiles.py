@@ -8,7 +8,7 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
 from listening_app.errors import ListenlabError
 from listening_app.files import digest, slug, write_text
-from listening_app.study.design.sections import Ears
+from listening_app.study.design.sitting import Ears
 from listening_app.study.folder import Study
 from stimuli import StimulusError
 from stimuli.prescription import nal_r_gains_db

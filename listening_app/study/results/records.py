@@ -5,7 +5,7 @@ from typing import Any, ClassVar, Literal, Self, TypeVar
 
 from pydantic import BaseModel, ConfigDict, Field
 
-from listening_app.study.design.sections import Ears
+from listening_app.study.design.sitting import Ears
 
 Dropout = Literal["no", "yes", "unknown"]
 

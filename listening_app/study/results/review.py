@@ -13,6 +13,7 @@ from listening_app.study.material import built_material
 from listening_app.study.results.records import Words
 from listening_app.study.results.sessions import read_sessions
 from listening_app.study.results.store import SessionFile
+from listening_app.study.results.wording import counted
 from stimuli.materials.own import OwnSentences
 from stimuli.materials.words import find_keywords, plain
 
@@ -174,7 +175,8 @@ def _told(changed: Mapping[Case, Sequence[bool]]) -> list[str]:
     up = sum(sum(right) > sum(case.right) for case, right in changed.items())
     down = sum(sum(right) < sum(case.right) for case, right in changed.items())
     lines = [
-        f"Changed the scores of {len(changed)} answers: {up} up, {down} down. Export or analyse again to use them."
+        f"Changed the scores of {counted(len(changed), 'answer')}: {up} up, {down} down. "
+        "Export or analyse again to use them."
     ]
     for case, right in changed.items():
         marks = zip(case.keywords, case.right, right, strict=True)

@@ -1,7 +1,7 @@
 """The report's account of a lab's own sentences, of named noises, and of the gain that listeners got."""
 
 from listening_app.study.design.model import Design
-from listening_app.study.design.sections import NamedNoise
+from listening_app.study.design.speech import NamedNoise
 from listening_app.study.folder import Study
 from listening_app.study.material import built_material
 from listening_app.study.results.review import read_decisions, typed_answers

@@ -7,6 +7,7 @@ from contextlib import ExitStack
 from dataclasses import dataclass
 from pathlib import Path
 
+from enhancer.files import left_behind
 from listening_app.errors import ListenlabError
 from listening_app.files import write_text
 from listening_app.study.folder import STUDY_FILE, Study
@@ -22,6 +23,7 @@ from listening_app.study.results.sessions import (
 )
 from listening_app.study.results.store import SessionFile, journal_of, listener_id, same_listener
 from listening_app.study.results.withdrawn_listeners import note_withdrawal
+from listening_app.study.results.wording import counted
 
 
 @dataclass(frozen=True)
@@ -34,7 +36,7 @@ class Merged:
     def __str__(self) -> str:
         who = f" ({', '.join(dict.fromkeys(self.listeners))})" if self.listeners else ""
         left_out = [f"Left out: {message}" for message in self.left_out]
-        return "\n".join([f"Added or updated {len(self.listeners)} sessions{who}.", *left_out])
+        return "\n".join([f"Added or updated {counted(len(self.listeners), 'session')}{who}.", *left_out])
 
 
 def _withdrawn_file(study: Study) -> Path:
@@ -149,6 +151,9 @@ def withdraw(study: Study, listener: str) -> list[str]:
             for file in (session.path, journal_of(session.path), _set_aside(session.path)):
                 file.unlink(missing_ok=True)
         profile.unlink(missing_ok=True)
+        for file in (profile, *(session.path for session in own)):
+            for scratch in left_behind(file):
+                scratch.unlink(missing_ok=True)
         if decisions := read_decisions(study.results_folder()):
             others = typed_answers(session for session in sessions if session not in own)
             theirs = typed_answers(own).keys() - others.keys()

@@ -4,13 +4,14 @@ import functools
 from pathlib import Path
 from typing import Any
 
-from PySide6.QtWidgets import QCheckBox, QComboBox, QListWidget, QPushButton, QStackedWidget
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QCheckBox, QComboBox, QListWidget, QPushButton, QStackedWidget, QWidget
 
 from listening_app.playback.mixer import Cue, Frames
 from listening_app.study.manifest import Stimulus, StimulusSet
 from listening_app.study.material import built_material
 from listening_app.ui.experimenter.tab import Owner, SoundingTab
-from listening_app.ui.widgets import column, row
+from listening_app.ui.widgets import column, row, scrolled
 
 
 class AuditionTab(SoundingTab):
@@ -30,11 +31,17 @@ class AuditionTab(SoundingTab):
         self.snr.activated.connect(lambda: self.attempt(self._choose_snr))
         self._loop = QCheckBox("Loop")
         self._loop.setChecked(True)
-        self._switches = row()
+        self._switches = row(None)
+        self._switches.setContentsMargins(0, 0, 0, 0)
+        holder = QWidget()
+        holder.setLayout(self._switches)
+        switches = scrolled(holder)  # a study can have twenty conditions
+        switches.setVerticalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        switches.setFixedHeight(self.snr.sizeHint().height() + switches.horizontalScrollBar().sizeHint().height() + 6)
         self.plots = QStackedWidget()
-        transport = row(self.snr, self._switches, None, self._loop, self.control("Stop (Esc)", self.silence))
+        transport = row(switches, self._loop, self.control("Stop (Esc)", self.silence), grow=switches)
         view = column(transport, self.plots, self.status, grow=self.plots)
-        self.setLayout(row(column(self.test, self.items), view, grow=view))
+        self.setLayout(row(column(row(self.test, self.snr, grow=self.test), self.items), view, grow=view))
 
     def refresh(self) -> None:
         """List the chosen test's items."""
@@ -74,7 +81,7 @@ class AuditionTab(SoundingTab):
             for condition in self._versions:
                 self.buttons[condition] = self.control(f"▶ {condition}", functools.partial(self.play, condition))
                 self.buttons[condition].setCheckable(True)
-                self._switches.addWidget(self.buttons[condition])
+                self._switches.insertWidget(len(self.buttons) - 1, self.buttons[condition])
             self._show(next(iter(self._versions)))
 
     def _show(self, condition: str) -> None:

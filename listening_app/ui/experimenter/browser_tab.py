@@ -4,7 +4,7 @@ import re
 from datetime import UTC, datetime
 from pathlib import Path
 
-from PySide6.QtCore import QTimer, Signal
+from PySide6.QtCore import QTimer
 from PySide6.QtGui import QGuiApplication
 from PySide6.QtWidgets import QCheckBox, QHeaderView, QLineEdit, QSpinBox, QTableWidget, QTableWidgetItem
 
@@ -18,19 +18,12 @@ from listening_app.web.links import Links, link
 
 _REFRESH_MS = 3000
 _LISTENING_FOR_S = 180  # after the last answer; a page of ratings can take this long
+_REAL = "Whoever answers through a link is a real listener. To try one yourself, copy the study in the File menu."
 _COLUMNS = ("Listener", "Test", "Answered", "Now")
 
 
 class Server(Command):
-    """``listenlab serve``, whose output matters while it runs."""
-
-    printed = Signal(str)
-
-    def _read(self) -> None:
-        known = len(self._lines)
-        super()._read()
-        for line in self._lines[known:]:
-            self.printed.emit(line)
+    """``listenlab serve``, which can be asked to stop."""
 
     def stop(self) -> None:
         """Every acknowledged answer is on the disk, so a server that does not stop when asked can be killed."""
@@ -75,7 +68,7 @@ class BrowserTab(Tab):
             row(self.open_link, self.control("Copy the open link", self._copy_open_link), grow=self.open_link),
             row(self.listener, self.control("Copy a personal link", self.copy_personal_link), grow=self.listener),
         )
-        self.setLayout(column(*parts, self.status, self.count, self.table, grow=self.table))
+        self.setLayout(column(*parts, label(_REAL, "hint"), self.status, self.count, self.table, grow=self.table))
 
     def _start_or_stop(self) -> None:
         if self.server.running:
@@ -120,7 +113,7 @@ class BrowserTab(Tab):
 
     def _copy_open_link(self) -> None:
         if not self.open_link.text():
-            raise ListenlabError("There is an open link once the server runs, unless remote.open_link is false.")
+            raise ListenlabError("There is an open link once the server runs, if remote.open_link is ticked.")
         self._copy(self.open_link.text())
 
     def copy_personal_link(self) -> None:

@@ -7,9 +7,15 @@ from PySide6.QtWidgets import QFileDialog, QPlainTextEdit, QProgressBar
 from listening_app.kinds.registry import kind_of
 from listening_app.study.building.trust import trust, untrusted_code
 from listening_app.study.manifest import Manifest
+from listening_app.study.results.wording import counted
 from listening_app.ui.experimenter.tab import Owner, Tab
 from listening_app.ui.experimenter.tasks import Command
 from listening_app.ui.widgets import ask, column, label, row
+
+_WHAT = (
+    "A build makes every sound that listeners will hear, and saves it in the study's folder. It can be cancelled and "
+    "carried on later. After a change to the design, it makes only what has changed. Its notes appear here."
+)
 
 
 class BuildTab(Tab):
@@ -22,7 +28,8 @@ class BuildTab(Tab):
         self.command.finished.connect(self._finished)
         self.state = label()
         self.bar = QProgressBar()
-        self.log = QPlainTextEdit(readOnly=True)
+        self.log = QPlainTextEdit(readOnly=True, placeholderText=_WHAT)
+        self.command.printed.connect(self.log.appendPlainText)
         self.build_button = self.control("Build", self.build, "primary")
         self.cancel_button = self.control("Cancel", self.command.kill)
         self._export_button = self.control("Export the mixtures…", self._export_mixtures)
@@ -40,11 +47,8 @@ class BuildTab(Tab):
         manifest = Manifest.read(study)
         lines = []
         for test in study.design.tests:
-            state = (
-                "needs a build"
-                if manifest.why_not_ready(study, test)
-                else f"{len(manifest.of(test))} stimuli are ready"
-            )
+            ready = f"ready, with {counted(len(manifest.of(test)), 'sound')}"
+            state = "needs a build" if manifest.why_not_ready(study, test) else ready
             lines.append(f"{kind_of(test).title}: {state}")
         self.state.setText("\n".join(lines))
 
@@ -74,7 +78,7 @@ class BuildTab(Tab):
         self.bar.setValue(done)
         self.status.setText(f"{stage}…")
 
-    def _finished(self, succeeded: bool, printed: str) -> None:
-        self.status.setText("Done." if succeeded else "Stopped. Finished work is kept; Build carries on from there.")
-        self.log.setPlainText(printed)
+    def _finished(self, succeeded: bool) -> None:
+        stopped = "The build has stopped. Finished work is kept, and “Build” carries on from there."
+        self.status.setText("Done." if succeeded else stopped)
         self.attempt(self.refresh)

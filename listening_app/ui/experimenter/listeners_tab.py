@@ -23,6 +23,7 @@ from listening_app.study.results.retest import RETEST
 from listening_app.study.results.review import Scorer
 from listening_app.study.results.sessions import Survey, clashes, survey
 from listening_app.study.results.store import SessionFile, listener_id
+from listening_app.ui.advice import in_window_words
 from listening_app.ui.experimenter.profile_dialog import ProfileDialog
 from listening_app.ui.experimenter.review_dialog import ReviewDialog
 from listening_app.ui.experimenter.tab import Owner, Tab
@@ -30,6 +31,7 @@ from listening_app.ui.experimenter.tasks import Command, Reader
 from listening_app.ui.widgets import ask, column, label, row
 
 _REFRESH_MS = 5000
+_FIRST_SESSION = "A listener's first answer fixes the design of that test. To try a test yourself, use the Preview tab."
 
 
 def _progress(session: SessionFile) -> str:
@@ -79,13 +81,14 @@ class ListenersTab(Tab):
         self._review = self.control("Review typed answers…", self.review)
         below = row(
             self.control("Group and audiogram…", self.edit_profile),
-            self.control("Load a table…", self._load_table),
+            self.control("Load groups and audiograms…", self._load_table),
             self._review,
             None,
             self.control("Merge another booth…", self._merge),
-            self.control("Withdraw listener…", self.withdraw),
+            self.control("Withdraw…", self.withdraw),
         )
-        self.setLayout(column(launch, self.status, self.table, self.clashes, below, grow=self.table))
+        self._first = label(_FIRST_SESSION, "hint")
+        self.setLayout(column(launch, self._first, self.status, self.table, self.clashes, below, grow=self.table))
 
     def refresh(self) -> None:
         """Read the results folder again."""
@@ -107,6 +110,7 @@ class ListenersTab(Tab):
     def _show(self, read: tuple[Survey, list[str], list[Profile]]) -> None:
         found, problems, profiles = read
         sessions = [*found.refusals, *found.sessions]  # a later session takes the place of a refusal
+        self._first.setVisible(not sessions)
         tests = [self.test.itemData(k) for k in range(self.test.count())]
         cells = {(session.header.listener, session.header.test): _progress(session) for session in sessions}
         listeners = list(dict.fromkeys(listener for listener, _ in cells))
@@ -122,7 +126,7 @@ class ListenersTab(Tab):
             for place, text in enumerate([*texts, known.get(listener.casefold(), "")][: len(headings)]):
                 self.table.setItem(line, place, QTableWidgetItem(text))
         self.table.resizeRowsToContents()
-        self.clashes.setText("\n".join(f"⚠ {problem}" for problem in problems))
+        self.clashes.setText("\n".join(f"⚠ {in_window_words(problem)}" for problem in problems))
 
     def _pick(self, line: int, place: int) -> None:
         if name := self.table.item(line, 0):
@@ -132,8 +136,12 @@ class ListenersTab(Tab):
 
     def start(self) -> None:
         """Start or resume the typed listener's session in the chosen test."""
+        if not self.listener.text().strip():
+            raise ListenlabError("Type an id for the listener first, such as L01.")
         listener = listener_id(self.listener.text())
         if not self.command.running and self.owner.save_design():
+            if self.owner.is_playing():
+                raise ListenlabError("A preview is open. Close its window first.")
             # Its own process: nothing that this window does can disturb the sound.
             options = [f"--listener={listener}", "--test", self.test.currentData()]
             if self._full_screen.isChecked():

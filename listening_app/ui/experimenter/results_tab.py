@@ -69,7 +69,6 @@ class ResultsTab(Tab):
     def __init__(self, owner: Owner, folder: Path) -> None:
         super().__init__(owner, folder)
         self.task = TaskBar(self.status)
-        self.command = self.task.command
         self.analyser = Analyser(self)
         self.analyser.done.connect(self._show)
         self.analyser.failed.connect(self._show_problem)
@@ -108,11 +107,6 @@ class ResultsTab(Tab):
         self.task.busy.connect(self._actions.setDisabled)
         foot = row(self.status, self.task, grow=self.status)
         self.setLayout(column(self._actions, self.banner, self.browser, foot, grow=self.browser))
-
-    @property
-    def canvas(self) -> QWidget | None:
-        """The page that shows the analysis, once there is one."""
-        return self.browser.page if self.overview else None
 
     def stop(self) -> None:
         """End whatever the tab runs."""

@@ -33,7 +33,7 @@ class ReviewDialog(QDialog):
         self.table.itemChanged.connect(self._save)
         self.status = label(role="problem")
         about = label(
-            f"{len(self.cases)} different answers are neither empty nor wholly right. Tick the keywords that should "
+            f"Answers that are neither empty nor wholly right: {len(self.cases)}. Tick the keywords that should "
             "count. A tick is saved at once, and holds for everyone who gave that answer, in any condition."
         )
         buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Close)

@@ -3,7 +3,7 @@
 import sys
 from pathlib import Path
 
-from PySide6.QtWidgets import QCheckBox, QComboBox, QFormLayout, QGroupBox, QInputDialog, QLineEdit
+from PySide6.QtWidgets import QCheckBox, QComboBox, QFormLayout, QGroupBox, QInputDialog, QLineEdit, QWidget
 
 from listening_app.errors import ListenlabError
 from listening_app.playback import device
@@ -11,7 +11,7 @@ from listening_app.playback.calibrations import Calibration, add_pair, listed_na
 from listening_app.playback.route import FIRST_PAIR, Choice, Route, remember, route_for, usable_channels
 from listening_app.settings import read_settings, update_settings
 from listening_app.ui.experimenter.tab import Owner, SoundingTab
-from listening_app.ui.widgets import column, label, row
+from listening_app.ui.widgets import column, label, row, scrolled
 
 _HOW = (
     "Take the headphones off, and put the left one on the meter's coupler. Play the noise, and enter the reading "
@@ -38,7 +38,11 @@ class SoundTab(SoundingTab):
             changed.connect(lambda: self.attempt(self._choose_route))
         self.asio.clicked.connect(lambda: self.attempt(self._choose_asio))
         self.headphones.activated.connect(lambda: self.attempt(self._choose_headphones))
-        self.setLayout(column(self._output_box(), self._calibration_box(), self.status, None))
+        boxes = QWidget()
+        boxes.setLayout(layout := column(self._output_box(), self._calibration_box(), None))
+        layout.setContentsMargins(0, 0, 0, 0)
+        area = scrolled(boxes)
+        self.setLayout(column(area, self.status, grow=area))
         self.asio.setVisible(sys.platform == "win32")
 
     def _output_box(self) -> QGroupBox:

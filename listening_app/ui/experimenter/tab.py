@@ -26,6 +26,9 @@ class Owner(Protocol):
     def save_design(self) -> bool:
         """Save the Design tab's edits, and say whether that worked."""
 
+    def is_playing(self) -> bool:
+        """Whether a session or a preview has the headphones."""
+
 
 class Tab(QWidget):
     """A tab reads the study afresh whenever it is shown, and says what went wrong in `status`."""
@@ -82,6 +85,8 @@ class SoundingTab(Tab):
     @property
     def output(self) -> Output:
         """The open output, which is opened again if its device was lost."""
+        if self.owner.is_playing():
+            raise ListenlabError("A session or a preview is using the headphones. Close its window first.")
         if self._output and not self._output.stream.alive:
             self.release()
         self._output = self._output or Output(self.study.design.playback)

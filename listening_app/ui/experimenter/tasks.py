@@ -23,10 +23,12 @@ _DRIVER_CHATTER = re.compile(
 class Command(QObject):
     """Runs ``listenlab`` with arguments. `finished` gives whether it succeeded, and what it printed.
 
-    `crashed` tells a command that was killed or broke down from one that refused with a message.
+    `printed` gives each line as it comes. `crashed` tells a command that was killed or broke down from one that
+    refused with a message.
     """
 
     progressed = Signal(str, int, int)
+    printed = Signal(str)
     finished = Signal(bool, str)
 
     def __init__(self, parent: QObject) -> None:
@@ -66,6 +68,7 @@ class Command(QObject):
                 self.progressed.emit(progress[1], int(progress[2]), int(progress[3]))
             elif not _DRIVER_CHATTER.match(line):
                 self._lines.append(in_window_words(line.removeprefix("listenlab: ")))
+                self.printed.emit(self._lines[-1])
 
     def _end(self, code: int, status: QProcess.ExitStatus) -> None:
         self._read()

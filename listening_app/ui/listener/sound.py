@@ -6,7 +6,7 @@ from contextlib import ExitStack
 from listening_app.errors import ListenlabError
 from listening_app.playback.output import Output
 from listening_app.playback.route import Channels
-from listening_app.study.design.sections import Ears
+from listening_app.study.design.sitting import Ears
 from listening_app.study.folder import Study
 from listening_app.ui.level_question import ask_about_level
 

@@ -21,6 +21,7 @@ def style_sheet(scale: float) -> str:
     QLabel[role="title"] {{ font-size: {px(32)}; font-weight: 600; margin: {px(6)} 0; qproperty-indent: 0; }}
     QLabel[role="heading"] {{ font-weight: 600; }}
     QLabel[role="small"], QTextBrowser[role="small"] {{ font-size: {px(17)}; color: #45505b; }}
+    QLabel[role="banner"] {{ font-size: {px(17)}; font-weight: 600; background: #ffe9a8; color: #3d2c00; }}
     QLabel[role="hint"] {{ font-size: {px(20)}; font-weight: 600; color: #8a3b00; }}
     QPushButton {{
         background: white; border: 2px solid {LINE}; border-radius: {px(8)};

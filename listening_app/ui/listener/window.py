@@ -24,11 +24,11 @@ _SMALLEST = QSize(720, 400)
 
 
 class ListenerWindow(QWidget):
-    """`current` is the screen that `page` shows."""
+    """`current` is the screen that `page` shows. A `banner` stands above every page."""
 
     page: Page[Any]
 
-    def __init__(self, runner: Runner, output: Output) -> None:
+    def __init__(self, runner: Runner, output: Output, banner: str = "") -> None:
         super().__init__()
         self.runner, self.player = runner, Player(output)
         self._device_lost = False
@@ -49,6 +49,8 @@ class ListenerWindow(QWidget):
         self._hint = label(role="hint", centred=True)
         self._stack = QStackedWidget()
         self.setLayout(layout := column(header, self._stack, self._hint, grow=self._stack))
+        if banner:
+            layout.insertWidget(0, label(banner, "banner", centred=True))
         layout.setContentsMargins(16, 8, 16, 4)
         layout.setSpacing(0)
 

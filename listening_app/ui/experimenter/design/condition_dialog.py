@@ -11,8 +11,8 @@ from listening_app.errors import ListenlabError
 from listening_app.kinds.registry import kind_of
 from listening_app.study.authoring.conditions import BadName, Listed
 from listening_app.study.design.base import Keys
+from listening_app.study.design.condition import Condition
 from listening_app.study.design.schema import NAME, Setting, all_settings
-from listening_app.study.design.sections import Condition
 from listening_app.study.design.studyfile import form_problems
 from listening_app.ui.experimenter.design.entries import make_field
 from listening_app.ui.experimenter.design.fields import Context, Field

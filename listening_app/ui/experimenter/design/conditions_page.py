@@ -14,8 +14,8 @@ from listening_app.study.authoring.conditions import Listed
 from listening_app.study.authoring.draft import Changes, Draft
 from listening_app.study.authoring.trying import alone
 from listening_app.study.building.trust import trust, untrusted_code
-from listening_app.study.design.schema import full_label, with_labels
-from listening_app.study.design.sections import Condition
+from listening_app.study.design.condition import Condition
+from listening_app.study.design.schema import full_label
 from listening_app.study.folder import Study
 from listening_app.study.results.wording import listed
 from listening_app.ui.advice import in_window_words
@@ -113,7 +113,7 @@ class ConditionsPage(QWidget):
 
     def _tell(self, good: bool, text: str) -> None:
         say(self.outcome, text if good else "")
-        say(self.problem, "" if good else f"⚠ {in_window_words(with_labels(text))}")
+        say(self.problem, "" if good else f"⚠ {in_window_words(text)}")
 
     def _forget_the_attempt(self) -> None:
         self.tryout.stop()

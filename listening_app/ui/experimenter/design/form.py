@@ -6,12 +6,12 @@ from collections.abc import Callable, Collection, Mapping, Sequence
 from typing import Any
 
 from PySide6.QtCore import Qt, Signal
-from PySide6.QtWidgets import QFrame, QGridLayout, QLabel, QScrollArea, QToolButton, QWidget
+from PySide6.QtWidgets import QGridLayout, QLabel, QScrollArea, QToolButton, QWidget
 
 from listening_app.study.design.base import Keys
 from listening_app.study.design.schema import Setting, labels_inside, setting_at
 from listening_app.ui.experimenter.design.fields import Field, Switch
-from listening_app.ui.widgets import column, label
+from listening_app.ui.widgets import column, label, scrolled
 
 _LABEL_WIDTH = 135
 
@@ -31,10 +31,8 @@ def say(widget: QLabel, text: str) -> None:
 
 def scrolling(content: QWidget) -> QScrollArea:
     """An area that scrolls up and down only."""
-    area = QScrollArea(widgetResizable=True)
-    area.setFrameShape(QFrame.Shape.NoFrame)
+    area = scrolled(content)
     area.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
-    area.setWidget(content)
     return area
 
 

@@ -211,7 +211,7 @@ class DesignTab(Tab):
     def _show_files(self, found: tuple[Summary, list[Listed]]) -> None:
         summary, self._in_folders = found
         lines = [*summary.lines, *(f"⚠ {problem}" for problem in summary.problems)]
-        self.summary.setText(in_window_words(with_labels("\n\n".join(lines))))
+        self.summary.setText(in_window_words("\n\n".join(lines)))
         self._show_page()
 
     def revert(self) -> None:

@@ -5,7 +5,7 @@ import sys
 from PySide6.QtCore import QObject, QProcess, QTimer, Signal
 
 from listening_app.study.authoring import trying
-from listening_app.study.design.sections import Condition
+from listening_app.study.design.condition import Condition
 from listening_app.study.folder import Study
 
 _START_S = 60  # allowed on top of the condition's own time limit

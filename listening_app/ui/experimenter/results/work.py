@@ -7,6 +7,7 @@ from PySide6.QtCore import QObject, QTemporaryDir, QUrl, Signal
 from PySide6.QtGui import QDesktopServices
 from PySide6.QtWidgets import QLabel, QProgressBar, QWidget
 
+from enhancer.first_run import COMPILING
 from listening_app.study.results.overview import FILE_NAME, Overview
 from listening_app.ui.experimenter.tasks import Command
 from listening_app.ui.widgets import button, row
@@ -70,6 +71,7 @@ class TaskBar(QWidget):
         super().__init__()
         self.command = Command(self)
         self.command.progressed.connect(self._progress)
+        self.command.printed.connect(self._printed)
         self.command.finished.connect(self._finished)
         self._status, self._cancelled = status, False
         self._succeeded: Callable[[str], object] = status.setText
@@ -110,6 +112,10 @@ class TaskBar(QWidget):
         """End the command."""
         self._cancelled = True
         self.command.kill()
+
+    def _printed(self, line: str) -> None:
+        if line == COMPILING:
+            self._status.setText(line)
 
     def _progress(self, stage: str, done: int, total: int) -> None:
         self.bar.setRange(0, total)
