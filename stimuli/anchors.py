@@ -26,7 +26,8 @@ def lowpass_anchor(audio: Audio, rate: int, cutoff_hz: float) -> Audio:
 
     Returns
     -------
-    Audio of the same shape.
+    ndarray
+        Audio of the same shape.
     """
     audio = as_audio(audio, "audio")
     nyquist_hz = rate / 2

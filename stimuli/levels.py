@@ -31,7 +31,8 @@ def active_level_db(speech: Audio, rate: int) -> float:
 
     Returns
     -------
-    The level in dB relative to an RMS of 1. A full-scale sine has −3.01 dB.
+    float
+        The level in dB relative to an RMS of 1. A full-scale sine has −3.01 dB.
 
     Raises
     ------

@@ -43,7 +43,8 @@ def resample(audio: Audio, rate: float, new_rate: float) -> Audio:
 
     Returns
     -------
-    Audio of the same duration, to the nearest sample.
+    ndarray
+        Audio of the same duration, to the nearest sample.
     """
     if not (rate > 0 and new_rate > 0):
         raise StimulusError(f"Cannot convert from {rate} Hz to {new_rate} Hz; sample rates must be positive.")

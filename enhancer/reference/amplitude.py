@@ -87,7 +87,8 @@ def mmse_ggp(noisy: Array, sample_rate: int) -> Array:
 
     Returns
     -------
-    The enhanced speech, of the same shape and without delay.
+    ndarray
+        The enhanced speech, of the same shape and without delay.
     """
     return _estimate(noisy, sample_rate, DecisionDirected(gamma_prior_gain, prior_floor_db=-15), "mmse-ggp")
 
@@ -104,6 +105,7 @@ def pmbe(noisy: Array, sample_rate: int) -> Array:
 
     Returns
     -------
-    The enhanced speech, of the same shape and without delay.
+    ndarray
+        The enhanced speech, of the same shape and without delay.
     """
     return _estimate(noisy, sample_rate, DecisionDirected(weighted_euclidean_gain, prior_floor_db=-25), "pmbe")

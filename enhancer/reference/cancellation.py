@@ -50,7 +50,8 @@ def ts_wf(noisy: Array, sample_rate: int) -> Array:
 
     Returns
     -------
-    The enhanced speech, of the same shape and without delay.
+    ndarray
+        The enhanced speech, of the same shape and without delay.
     """
     interference = _Interference()
     wiener = DecisionDirected(lambda prior, _: prior / (1 + prior), prior_floor_db=-15)

@@ -41,7 +41,8 @@ def twochss(noisy: Array, sample_rate: int) -> Array:
 
     Returns
     -------
-    The enhanced speech, of the same shape and without delay.
+    ndarray
+        The enhanced speech, of the same shape and without delay.
     """
     slow = _SpectralDensities(_NOISE_SMOOTHING)
     fast = _SpectralDensities(_SHORT_SMOOTHING)

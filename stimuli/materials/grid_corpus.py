@@ -113,7 +113,8 @@ def load_sentence(recording: Recording, sample_rate: int) -> Audio:
 
     Returns
     -------
-    Shape (samples,), at the level of the recording.
+    ndarray
+        Shape (samples,), at the level of the recording.
     """
     audio, rate = read_audio(recording.path)
     alignment = read_alignment(recording.align) if recording.align else None

@@ -59,7 +59,8 @@ def synthesise(sentence_name: str, *, sample_rate: int, pitch: float = 1.0, pace
 
     Returns
     -------
-    Shape (samples,), trimmed to the words with margins of 0.1 s.
+    ndarray
+        Shape (samples,), trimmed to the words with margins of 0.1 s.
     """
     if not (0.5 <= pitch <= 2 and 0.5 <= pace <= 2):
         raise StimulusError(f"The voice takes a pitch and a pace from 0.5 to 2, not {pitch} and {pace}.")

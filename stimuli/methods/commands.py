@@ -49,7 +49,8 @@ def run_command(words: Sequence[str], noisy: Audio, rate: int, *, timeout_s: flo
 
     Returns
     -------
-    The processed audio, with the input's channels. Delay and length are as the program left them; see `align`.
+    ndarray
+        The processed audio, with the input's channels. Delay and length are as the program left them; see `align`.
 
     Raises
     ------

@@ -35,7 +35,8 @@ def make_babble(sentences: Sequence[Audio], seconds: float, sample_rate: int, *,
 
     Returns
     -------
-    Shape (samples,), at an RMS level of −26 dBFS.
+    ndarray
+        Shape (samples,), at an RMS level of −26 dBFS.
     """
     samples = round(seconds * sample_rate)
     if len(sentences) == 0 or talkers < 1 or samples < 1:

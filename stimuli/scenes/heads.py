@@ -127,7 +127,8 @@ def kemar_hrir(azimuth_deg: float, sample_rate: int) -> Audio:
 
     Returns
     -------
-    Shape (taps, 2): left, right. From ahead, the mean power gain between 100 and 3500 Hz is 1.
+    ndarray
+        Shape (taps, 2): left, right. From ahead, the mean power gain between 100 and 3500 Hz is 1.
     """
     head = _kemar()
     return head.at_rate(head.towards(azimuth_deg), sample_rate)

@@ -38,7 +38,8 @@ def scene_response(kind: SceneKind, sample_rate: int, *, azimuth_deg: float = 0.
 
     Returns
     -------
-    Shape (taps, 2): left, right.
+    ndarray
+        Shape (taps, 2): left, right.
     """
     _check(kind)
     head = load_head(sofa)
@@ -70,7 +71,8 @@ def scene_noise(kind: SceneKind, noise: Audio, sample_rate: int, *, seed: int, s
 
     Returns
     -------
-    Shape (samples, 2), as long and as strong as the noise given.
+    ndarray
+        Shape (samples, 2), as long and as strong as the noise given.
     """
     _check(kind)
     noise = as_audio(noise, "noise")
@@ -107,7 +109,8 @@ def spatialise(audio: Audio, response: Audio) -> Audio:
 
     Returns
     -------
-    Shape (samples + taps − 1, 2): the reverberation is not cut off.
+    ndarray
+        Shape (samples + taps − 1, 2): the reverberation is not cut off.
     """
     response = as_audio(response, "response")
     if response.shape[1:] != (2,):
