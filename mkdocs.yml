@@ -55,6 +55,8 @@ plugins:
 nav:
   - Home: index.md
   - Tutorials:
+      - tutorial-pilot.md
+      - tutorial-quality.md
       - paper-study.md
   - Set up a study:
       - own-method.md
@@ -77,6 +79,7 @@ nav:
       - enhance.md
       - benchmark.md
   - Reference:
+      - window.md
       - study-file.md
       - commands.md
       - formats.md

@@ -192,3 +192,14 @@ def test_the_help_menu_can_show_the_pages():
     """It knows no admonitions, tabs or generated sections."""
     pages = [page.name for page in DOCS.glob("*.md") if not page.name.startswith("api-")]
     assert not [name for name in pages if re.search(r"^(!!!|\?\?\?|===|:::) ", read(name), re.MULTILINE)]
+
+
+def test_every_button_and_field_that_is_named_is_in_the_program():
+    """The manual has such names in bold, and the window's advice in quotation marks."""
+    files = [file for file in (ROOT / "listening_app").rglob("*.py") if file.name != "advice.py"]
+    source = "".join(file.read_text(encoding="utf-8") for file in files)
+    names = re.findall(r"“([^{]+?)”", (ROOT / "listening_app" / "ui" / "advice.py").read_text(encoding="utf-8"))
+    for page in ("window.md", "tutorial-pilot.md", "tutorial-quality.md", "paper-study.md", "designs.md", "lab.md"):
+        names += [name for name in re.findall(r"\*\*(.+?)\*\*", read(page)) if not name.endswith(".")]
+    assert len(names) > 80
+    assert {name for name in names if f'"{name}' not in source} == {"Go to Build"}  # that one is put together

@@ -1,4 +1,4 @@
-"""A whole kind of test in one file: hear a sound once, and say whether it was clean. See CONTRIBUTING.md."""
+"""A whole kind of test in one file: hear a sound once, and say whether it was clean. See docs/extending.md."""
 
 from pydantic import Field
 
