@@ -4,6 +4,7 @@ import json
 import os
 import sys
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -28,6 +29,8 @@ from tests.app.fake_sound import FakeSounddevice, windows
 
 LONG = "Headphones (Focusrite USB Audio Interface)"
 DAC = ("DAC", "Core Audio", 2)
+
+IDLE_WINDOW = SimpleNamespace(is_playing=lambda: False)
 
 
 @pytest.fixture
@@ -225,7 +228,7 @@ def test_a_session_that_began_calibrated_does_not_resume_uncalibrated(sd, study,
 def test_the_tabs_ask_before_they_play_at_an_unknown_level(sd, built, answers, qtbot, kind, text):
     format_1("DAC, Core Audio")
     update_settings(headphones="other")
-    qtbot.addWidget(tab := kind(None, built.folder))
+    qtbot.addWidget(tab := kind(IDLE_WINDOW, built.folder))
     tab.refresh()
     (play,) = [button for button in tab.findChildren(QPushButton) if button.text() == text]
     answers += [press_enter, pick_first]
@@ -237,7 +240,7 @@ def test_the_tabs_ask_before_they_play_at_an_unknown_level(sd, built, answers, q
 
 def test_the_sound_tab_stores_the_pair_the_channels_and_the_mode(sd, built, qtbot, monkeypatch):
     sd.plugged = windows("Interface", channels=8)
-    qtbot.addWidget(tab := SoundTab(None, built.folder))
+    qtbot.addWidget(tab := SoundTab(IDLE_WINDOW, built.folder))
     tab.refresh()
     assert "enhancements" in tab.warnings.text()
     monkeypatch.setattr(QInputDialog, "getText", lambda *_: ("DT 990", True))

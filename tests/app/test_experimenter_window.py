@@ -118,3 +118,15 @@ def test_a_crashed_session_is_told_in_plain_words_without_the_drivers_chatter(qt
         listeners.start()
     assert finished.args == [False, ""]
     assert listeners.status.text().startswith("The session ended unexpectedly. Its answers are saved")
+
+
+def test_nothing_else_plays_while_a_listener_or_a_preview_has_the_headphones(window, monkeypatch):
+    monkeypatch.setattr(window, "is_playing", lambda: True)
+    audition, preview, listeners = (shown(window, name) for name in ("audition", "preview", "listeners"))
+    listeners.listener.setText("A")
+    for control in (audition.buttons["unp"], preview.start_button, listeners.start_button):
+        control.click()
+    assert "using the headphones" in audition.status.text()
+    assert "would hear the preview" in preview.status.text()
+    assert "A preview is open" in listeners.status.text()
+    assert not preview.command.running and not listeners.command.running

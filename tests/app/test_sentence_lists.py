@@ -173,7 +173,7 @@ def test_answers_are_rescored_by_alternatives_and_by_a_blind_review(typed, cli, 
     assert "only these keywords" in cli("review", typed.folder, "--apply", tmp_path / "wrong.csv", fails=True)
     sheet.loc[0, "accepted"] += " the"
     sheet.to_csv(tmp_path / "sheet.csv", sep=";", encoding="utf-16")
-    assert "of 1 answers" in cli("review", typed.folder, "--apply", tmp_path / "sheet.csv")
+    assert "of 1 answer:" in cli("review", typed.folder, "--apply", tmp_path / "sheet.csv")
     dialog = ReviewDialog(None, Scorer(typed))
     dialog.table.item(1, 2).setCheckState(Qt.CheckState.Checked)
     trials = trials_of(typed).sort_values("sentence")
