@@ -7,6 +7,8 @@ import pandas as pd
 from matplotlib import colormaps
 from matplotlib.figure import Figure
 
+from analysis.text.wording import number
+
 from .style import BLUE, WIDTH, label, tidy
 
 MAX_ROWS = 40
@@ -43,8 +45,9 @@ def plot_shares(counts: pd.DataFrame, figure: Figure, *, scale: tuple[float, flo
     shares = (100 * counts.div(counts.sum(axis=1), axis=0)).head(MAX_ROWS)
     figure.set_size_inches(WIDTH, 1.2 + 0.24 * len(shares))
     axes, start = figure.subplots(), np.zeros(len(shares))
-    for score, shade in zip(shares, np.interp(shares.columns.to_numpy(float), scale, (0.12, 0.95)), strict=True):
-        widths, name = shares[score].to_numpy(float), f"{score:g}".replace("-", "−")
+    scores = shares.columns.to_numpy(float)
+    for score, shade in zip(scores, np.interp(scores, scale, (0.12, 0.95)), strict=True):
+        widths, name = shares[score].to_numpy(float), number(score)
         axes.barh(range(len(shares)), widths, 0.7, start, color=colormaps["Blues"](shade), ec="white", label=name)
         start = start + widths
     axes.set_yticks(range(len(shares)), [label(name, 40) for name in shares.index])

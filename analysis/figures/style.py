@@ -15,6 +15,8 @@ from matplotlib.figure import Figure
 from matplotlib.layout_engine import ConstrainedLayoutEngine
 from matplotlib.lines import Line2D
 
+from analysis.text.wording import number
+
 # Okabe and Ito's palette, which readers with colour-vision deficiency can tell apart. Markers and dashes repeat
 # the distinction for print in grey.
 COLOURS = ("#333333", "#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9")
@@ -56,7 +58,7 @@ def tidy(axes: Axes, grid: str = "y") -> None:
 def snr_ticks(axes: Axes, snrs_db: Sequence[float]) -> None:
     """Put the ticks at the tested SNRs, if they are few."""
     if len(snrs_db) <= 9:
-        axes.set_xticks(snrs_db, [f"{snr:g}".replace("-", "−") for snr in snrs_db])
+        axes.set_xticks(snrs_db, [number(snr) for snr in snrs_db])
 
 
 def legend(figure: Figure, conditions: Sequence[str]) -> None:

@@ -5,6 +5,9 @@ from typing import Any
 
 import pandas as pd
 
+from analysis.text import wording
+from analysis.text.wording import counted as counted
+
 MISSING = "–"
 
 
@@ -12,13 +15,13 @@ def number(value: Any, digits: int = 1, *, signed: bool = False) -> str:
     """Round a number, with a true minus sign and never a negative zero."""
     if pd.isna(value):
         return MISSING
-    rounded = round(float(value), digits) + 0.0
-    return f"{rounded:{'+' if signed and rounded else ''}.{digits}f}".replace("-", "−")
+    rounded = round(float(value), digits)
+    return ("+" if signed and rounded > 0 else "") + wording.number(rounded, f".{digits}f")
 
 
 def snr(value: Any) -> str:
     """Write an SNR without its unit."""
-    return f"{value + 0.0:g}".replace("-", "−")
+    return wording.number(value)
 
 
 def percent(share: float) -> str:
@@ -56,14 +59,6 @@ def equals(symbol: str, text: str) -> str:
     return f"{symbol}\xa0{text}" if text[0] in "<>" else f"{symbol}\xa0=\xa0{text}"
 
 
-def counted(count: Any, noun: str) -> str:
-    """Write a count with its noun in the right number."""
-    return f"{int(count):,} {noun}{'' if count == 1 else 's'}"
-
-
 def listed(names: Iterable[object], most: int = 8) -> str:
-    """Join names as "a, b and c"."""
-    texts = [str(name) for name in names]
-    if len(texts) > most:
-        texts = [*texts[: most - 1], f"{len(texts) - most + 1:,} more"]
-    return " and ".join(filter(None, (", ".join(texts[:-1]), *texts[-1:])))
+    """Join names as "a, b and c". A table may hold thousands, so a long list is cut short."""
+    return wording.listed(map(str, names), most)

@@ -4,7 +4,7 @@ import codecs
 import re
 import unicodedata
 
-from .errors import AnalysisError
+from analysis.errors import AnalysisError
 
 # UTF-32 comes first, because its little-endian mark begins with UTF-16's.
 _MARKS = (
