@@ -27,7 +27,7 @@ class Subset(NamedTuple):
 def as_levels(column: pd.Series) -> pd.Series:
     """Return a column as text, in which 1.0 is 1 and a missing value is a level of its own."""
     codes, values = pd.factorize(column)
-    names = [f"{value:g}" if isinstance(value, float) else str(value).strip() or NOT_GIVEN for value in values]
+    names = [level_name(value).strip() or NOT_GIVEN for value in values]
     return pd.Series(pd.Index([*names, NOT_GIVEN], dtype=object)[codes], index=column.index)
 
 
@@ -88,7 +88,10 @@ def joined(levels: dict[str, str]) -> tuple[str, str]:
 
 def level_name(level: object) -> str:
     """Write a level, which is text or a number."""
-    return f"{level:g}" if isinstance(level, float) else str(level)
+    if not isinstance(level, float):
+        return str(level)
+    # Whole numbers may be dates or codes, which six significant digits would not tell apart.
+    return f"{level:.15g}" if level.is_integer() else f"{level:g}"
 
 
 def subsets(table: pd.DataFrame, factors: Sequence[str], part: dict[str, str]) -> Iterator[Subset]:

@@ -107,7 +107,7 @@ def words(
         if text in _NOTHING and (kind or not text.isalpha()):
             return "" if np.any(optional) else None
         if (value := decimal(text)) is not None:
-            text = f"{value:g}"
+            text = f"{value:.15g}"
         return SPELLINGS[kind].get(text.removesuffix(".")) if kind else text
 
     values = _convert(sheet, name, parse, expected, object)

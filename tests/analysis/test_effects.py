@@ -8,6 +8,7 @@ from statsmodels.stats.multitest import multipletests
 from statsmodels.stats.oneway import anova_oneway
 
 from analysis import Results, StudyInfo, read_tables, threshold_table, write_report
+from analysis.factors import as_levels
 from analysis.grades.observations import rating_evidence
 from analysis.grades.significance import anova, contrasts, pages_of
 from analysis.grades.summary import summarise
@@ -313,3 +314,8 @@ def test_a_table_with_its_owners_means_keeps_the_owners_panel(report, tmp_path_f
     said, table = report(read_tables([file]))
     assert table("means").set_index("condition")["mean"]["codec"] == codec
     assert ("chosen panel" in said) == bool(summary)
+
+
+def test_levels_that_are_long_numbers_stay_apart():
+    days = pd.Series([20260101, 20260102, 0.5, np.nan])
+    assert list(as_levels(days)) == ["20260101", "20260102", "0.5", "(not given)"]

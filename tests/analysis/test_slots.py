@@ -4,6 +4,7 @@ import pandas as pd
 import pytest
 
 from analysis import AnalysisError, Results, read_tables, threshold_table, write_csv, write_report
+from analysis.keywords.scoring import score
 from analysis.keywords.simulation import Population, simulate_trials
 from analysis.keywords.slots import guess_rates, slots_of
 from tests.analysis import made
@@ -51,3 +52,9 @@ def test_a_grid_table_that_lost_a_column_is_not_read_as_two_slots(tmp_path):
     write_csv(made.trials().drop(columns="digit_response"), tmp_path / "trials.csv")
     with pytest.raises(AnalysisError, match="no column digit_response"):
         read_tables(tmp_path / "trials.csv")
+
+
+def test_long_strings_of_digits_are_scored_to_their_last_digit(tmp_path):
+    rows = ["L1,unp,0,1234567,1234568", "L1,unp,0,7654321,7654321.0"]
+    (tmp_path / "trials.csv").write_text("\n".join(["listener,condition,snr_db,digits,digits_response", *rows]))
+    assert score(read_tables(tmp_path / "trials.csv").trials).ravel().tolist() == [0, 1]
