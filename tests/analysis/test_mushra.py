@@ -9,6 +9,7 @@ from scipy import stats
 from statsmodels.stats.anova import AnovaRM
 from statsmodels.stats.multitest import multipletests
 
+from analysis import Results
 from analysis.grades.screening import screen
 from analysis.grades.significance import anova, contrasts, pages_of, permutation_test
 from analysis.grades.summary import summarise
@@ -152,3 +153,20 @@ def test_permutation_test_against_trying_every_exchange(listeners, items, tolera
     swaps = np.array(list(product([False, True], repeat=listeners)))[:, listener]
     gaps = np.abs(np.median(np.where(swaps, second, first), axis=1) - np.median(np.where(swaps, first, second), axis=1))
     assert permutation_test(first, second, listener, rng) == pytest.approx(np.mean(gaps >= gaps[0]), abs=tolerance)
+
+
+@pytest.mark.parametrize(
+    ("listeners", "remark"),
+    [(5, "no permutation p can fall below 0.05"), (6, "below 0.05 only if several pairs differ"), (7, None)],
+)
+def test_the_remark_on_few_listeners_agrees_with_the_permutation_tests(tmp_path, report, listeners, remark):
+    rows = product(range(listeners), (0, 10), [("unp", 20), ("nr85", 50), ("nr100", 80)])
+    ratings = pd.DataFrame(
+        [(f"L{k}", f"item{item}", name, score + item + k) for k, item, (name, score) in rows],
+        columns=["listener", "item", "condition", "score"],
+    )
+    pairs = contrasts(pages_of(ratings), ["unp", "nr85", "nr100"], "unp", seed=0)
+    assert list(pairs.p_permutation_hochberg) == [2 / 2**listeners] * 3
+    report(Results(ratings=ratings))
+    page = (tmp_path / "report.html").read_text("utf-8")
+    assert remark in page if remark else "permutation p can" not in page

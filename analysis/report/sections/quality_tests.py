@@ -10,6 +10,7 @@ from analysis.grades.model import model_table
 from analysis.grades.significance import MAX_PAIRED_CONDITIONS, anova, contrasts
 from analysis.report.document import Document, Options
 from analysis.report.wording import counted, equals, estimate, listed, number, p_value, percent, probability
+from analysis.statistics.verdicts import ALPHA
 
 MAX_MODEL_PAGES = 50_000
 MAX_MODEL_EFFECTS = 600
@@ -56,7 +57,6 @@ def show_pairs(
 ) -> pd.DataFrame:
     """Show the paired differences, and return them."""
     pairs = contrasts(pages, conditions, baseline, options.info.seed)
-    fewest = int(pairs["listeners"].max()) if len(pairs) else 0
     document.paragraph(
         "Some pairs rarely share a page. They are compared by listeners' means of all their ratings, so a "
         "difference between their items is part of the result, and they have no permutation test."
@@ -65,9 +65,7 @@ def show_pairs(
         f"With more than {MAX_PAIRED_CONDITIONS} conditions, only the comparisons with {baseline} are made."
         if len(conditions) > MAX_PAIRED_CONDITIONS
         else None,
-        f"With {counted(fewest, 'listener')}, no corrected permutation p can fall below 0.05."
-        if fewest > 1 and len(pairs) * 2.0 ** (1 - fewest) >= 0.05
-        else None,
+        _limit_of_permutations(pairs),
     )
     document.table(
         "mushra_contrasts",
@@ -85,6 +83,21 @@ def show_pairs(
         left=(0, 1),
     )
     return pairs
+
+
+def _limit_of_permutations(pairs: pd.DataFrame) -> str | None:
+    """Say if the listeners are too few for the permutation tests, whose least p is 2 of their 2ⁿ exchanges."""
+    tested = pairs.dropna(subset="p_permutation")
+    if tested.empty:
+        return None
+    listeners = int(tested["listeners"].max())
+    least_p, opening = 2.0 ** (1 - listeners), f"With {counted(listeners, 'listener')}"
+    if least_p >= ALPHA:
+        return f"{opening}, no permutation p can fall below {ALPHA}."
+    # Hochberg's correction charges the least p in full only if no other is small too.
+    if len(tested) * least_p >= ALPHA:
+        return f"{opening}, a corrected permutation p can fall below {ALPHA} only if several pairs differ."
+    return None
 
 
 def show_model(
