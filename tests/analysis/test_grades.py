@@ -137,3 +137,10 @@ def test_a_grade_has_its_shade_whichever_others_were_given():
         plot_shares(pd.DataFrame([[3, 4]], index=["a"], columns=scores), figure := Figure(), scale=(1, 5))
         shades.append(figure.axes[0].patches[scores.index(2)].get_facecolor())
     assert shades[0] == shades[1]
+
+
+def test_few_listeners_are_remarked_on_if_any_attribute_was_modelled(tmp_path, no_figures, monkeypatch):
+    fitted = iter([True, False])
+    monkeypatch.setattr("analysis.report.sections.categories.show_ordinal_model", lambda *_: next(fitted))
+    table = pd.concat(made.grades(listeners=3).assign(attribute=name) for name in ("SIG", "BAK"))
+    assert "lean on its priors" in write_report(Results(grades=table), tmp_path).read_text("utf-8")

@@ -66,13 +66,14 @@ def _add_test(document: Document, grades: pd.DataFrame, test: str, file: str, op
     document.methods.append(method + "No listener was screened out by these grades.")
     _caution_on_items(document, grades, compared, baseline, measure.title)
     show_means(document, mean_table(grades, conditions, factors), measure, file)
+    fitted = False
     for position, (part, rows) in enumerate(parts(grades, factors), start=1):
         _refuse_mixed_scales(rows, measure.title)
         with document.part(part, position):
             document.heading("Grades")
             findings.append(in_part(part, draw_means(document, rows, conditions, file, "Mean grade")))
             _distribution(document, rows, conditions, file)
-            fitted = show_ordinal_model(document, rows, compared, baseline, file, options)
+            fitted |= show_ordinal_model(document, rows, compared, baseline, file, options)
         if len(left_out) > 1:
             means = rows[rows["condition"].isin(anchors)].groupby("condition")["score"].mean()
             findings[-1] += f" The anchoring conditions span {number(means.min(), 2)} to {number(means.max(), 2)}."
