@@ -90,3 +90,8 @@ def slots_of(trials: pd.DataFrame, slots: Slots | None = None) -> Slots:
 def guess_rates(slots: Slots) -> Floats:
     """Return each slot's chance of a right guess. A slot without choices to pick from is open, and its chance is 0."""
     return np.array([1 / len(choices) if len(choices) > 1 else 0.0 for choices in slots.values()])
+
+
+def target_range(slots: Slots) -> tuple[float, float]:
+    """Return the proportions of keywords that an adaptive track can seek: above guessing, and below the lapses."""
+    return float(guess_rates(slots).mean()) + 0.01, 0.97

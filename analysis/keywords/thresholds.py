@@ -12,7 +12,7 @@ from analysis.errors import AnalysisError
 from analysis.factors import as_levels, varying
 from analysis.keywords.curves import keyword_probability, solve_rising
 from analysis.keywords.scoring import answered, keyword_counts, require_columns
-from analysis.keywords.slots import Slots, guess_rates, slots_of
+from analysis.keywords.slots import Slots, guess_rates, slots_of, target_range
 from analysis.statistics import Floats
 from analysis.statistics.comparisons import cell_means, compare
 from analysis.statistics.intervals import clustered_mean, hochberg, holm
@@ -73,10 +73,11 @@ def fit_tracks(srt: pd.DataFrame, slots: Slots | None, factors: Sequence[str]) -
     require_columns(srt, "listener", "condition", "snr_db")
     srt = answered(srt)
     srt = srt.assign(target=srt["target"].astype(float).fillna(0.5) if "target" in srt else 0.5)
-    guess = guess_rates(slots_of(srt, slots))
-    if not srt["target"].between(lowest_target := guess.mean() + 0.01, 0.97).all():
+    slots = slots_of(srt, slots)
+    guess, (least, most) = guess_rates(slots), target_range(slots)
+    if not srt["target"].between(least, most).all():
         raise AnalysisError(
-            f"A track's target is out of reach. Give a proportion of keywords from {lowest_target:.2f} to 0.97."
+            f"A track's target is out of reach. Give a proportion of keywords from {least:.2f} to {most}."
         )
     correct, asked = keyword_counts(srt)
     right, snr_db = correct / asked, srt["snr_db"].to_numpy(float)

@@ -82,6 +82,11 @@ def numbers(
     return _convert(sheet, name, parse, expected, float)
 
 
+def numbers_or_nan(column: Column) -> Floats:
+    """Read a column that the analysis can do without: whatever is no number is NaN."""
+    return np.array([decimal(plain(text)) for text in column.texts], float)[column.codes]
+
+
 def whole_numbers(sheet: Sheet, *names: str) -> list[NDArray[np.int64]]:
     """Read columns of counts, in which 1,188 and 1.188 can only mean 1188."""
     texts = [plain(text) for name in names for text in sheet.columns[name].texts]

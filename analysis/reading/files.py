@@ -47,18 +47,13 @@ def read_sheets(path: Path, renames: Renames, wide: bool) -> list[Sheet]:
 
 
 def _read_text(path: Path, data: bytes, renames: Renames, wide: bool) -> Sheet:
-    try:
-        text, code_page = decode_and_name(data)
-    except AnalysisError as error:
-        raise AnalysisError(f"{path}: {error}") from None
+    text, code_page = decode_file(path, data)
     if max(text.count("\n"), text.count("\r")) > MAX_ROWS + HEADER_WITHIN:
         raise too_large(path)
     # The header is sought line by line, so that a stray quotation mark in a title cannot swallow it.
     head = list(islice(io.StringIO(text[:1_000_000], newline=""), HEADER_WITHIN))
     candidates = [
-        (number, delimiter, next(csv.reader([line[:100_000]], delimiter=delimiter, skipinitialspace=True), []))
-        for number, line in enumerate(head)
-        for delimiter in DELIMITERS
+        (number, delimiter, split_line(line, delimiter)) for number, line in enumerate(head) for delimiter in DELIMITERS
     ]
     found = find_header([cells for _, _, cells in candidates], renames, wide, len(DELIMITERS))
     numbered = [(number + 1, cells) for number, _, cells in candidates]
@@ -67,8 +62,6 @@ def _read_text(path: Path, data: bytes, renames: Renames, wide: bool) -> Sheet:
         raise refusal
     (skipped, delimiter, header), layout = candidates[found[0]], found[1]
     body = text[sum(map(len, head[: skipped + 1])) :]
-    if '" ' in body:
-        body = re.sub(rf'" +(?=[{delimiter}\r\n]|$)', '"', body)
     sheet = collect(str(path), "line", header, text_rows(path, body, delimiter, skipped + 1), layout, renames)
     sheet.refusal = str(refusal)
     if code_page:
@@ -76,8 +69,24 @@ def _read_text(path: Path, data: bytes, renames: Renames, wide: bool) -> Sheet:
     return sheet
 
 
+def decode_file(path: Path, data: bytes) -> tuple[str, str | None]:
+    """Apply `decode_and_name` to a file's content, and name the file in an error."""
+    try:
+        return decode_and_name(data)
+    except AnalysisError as error:
+        raise AnalysisError(f"{path}: {error}") from None
+
+
+def split_line(line: str, delimiter: str) -> list[str]:
+    """Return the cells of one line that may be a header."""
+    return next(csv.reader([line[:100_000]], delimiter=delimiter, skipinitialspace=True), [])
+
+
 def text_rows(path: Path, body: str, delimiter: str, lines_before: int) -> Rows:
     """Yield the cells of each row of a text, with its line in the file."""
+    if '" ' in body:
+        # A strict reader refuses spaces after a closing quotation mark.
+        body = re.sub(rf'" +(?=[{delimiter}\r\n]|$)', '"', body)
     csv.field_size_limit(max(csv.field_size_limit(), 10_000_000))
     reader = csv.reader(io.StringIO(body, newline=""), delimiter=delimiter, skipinitialspace=True, strict=True)
     line = lines_before + 1
@@ -113,12 +122,17 @@ def _read_workbook(path: Path, data: bytes, renames: Renames, wide: bool) -> lis
     except AnalysisError:
         raise
     except Exception as error:  # openpyxl lets through whatever its parsers raise.
-        raise AnalysisError(f"{path}: this is not a readable xlsx workbook. Save it again as .xlsx or CSV.") from error
+        raise unreadable_workbook(path) from error
     if not sheets:
         raise no_header(str(path), "row", heads, renames)
     # A wide sheet beside a long one is a summary of it.
     sheets = [sheet for sheet in sheets if sheet.layout not in WIDE] or sheets
     return [sheet for sheet in sheets if len(sheet.lines)] or sheets[:1]
+
+
+def unreadable_workbook(path: Path) -> AnalysisError:
+    """Make the error for a file that only begins as a workbook does."""
+    return AnalysisError(f"{path}: this is not a readable xlsx workbook. Save it again as .xlsx or CSV.")
 
 
 def workbook_rows(page: Any) -> Rows:

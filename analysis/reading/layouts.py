@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from analysis.conditions import natural_key
-from analysis.keywords.slots import GRID_SLOTS, POOLED, guess_rates, slots_of
+from analysis.keywords.slots import GRID_SLOTS, POOLED, slots_of, target_range
 
 from . import cells
 from .headers import RESPONSE, slots_in
@@ -20,7 +20,7 @@ def optional_columns(sheet: Sheet) -> dict[str, np.ndarray]:
     table: dict[str, np.ndarray] = {}
     for name in ("underruns", "level_db_spl"):
         if column := sheet.columns.get(name):
-            table[name] = np.array([cells.decimal(cells.plain(text)) for text in column.texts], float)[column.codes]
+            table[name] = cells.numbers_or_nan(column)
     if "simulated" in sheet.columns:
         table["simulated"] = cells.flags(sheet, "simulated")
     return table
@@ -30,9 +30,8 @@ def _counted(sheet: Sheet, cut_short: np.ndarray) -> dict[str, np.ndarray]:
     """Read the columns of trials that give their own score."""
     asked = cells.whole_numbers(sheet, "keywords")[0]
     right = cells.numbers(sheet, "keywords_correct", "a number of keywords", 0, 1000, optional=True)
-    if len(
-        wrong := np.flatnonzero(~cut_short & ~((right <= asked) & (right % 1 == 0) & (asked > 0) & (asked <= 1000)))
-    ):
+    possible = (right <= asked) & (right % 1 == 0) & (asked > 0) & (asked <= 1000)
+    if len(wrong := np.flatnonzero(~cut_short & ~possible)):
         raise sheet.error(wrong[0], "keywords must be from 1 to 1000, and keywords_correct a whole number up to that.")
     table: dict[str, np.ndarray] = {"keywords": asked, "keywords_correct": right}
     if "scoring" in sheet.columns:
@@ -92,9 +91,9 @@ def read_trials(sheet: Sheet) -> pd.DataFrame:
         expected = "the proportion of keywords that an adaptive track seeks, such as 0.5 (or rename the column)"
         sought = cells.numbers(sheet, "target", expected, 0, 100, unit="%")
         table["target"] = np.where(sought > 1, sought / 100, sought)
-        lowest = guess_rates(slots_of(table)).mean() + 0.01
-        if len(wrong := np.flatnonzero(~table["target"].between(lowest, 0.97))):
-            raise sheet.error(wrong[0], f"target must be from {lowest:.2f} to 0.97: it is {expected}.")
+        lowest, highest = target_range(slots_of(table))
+        if len(wrong := np.flatnonzero(~table["target"].between(lowest, highest))):
+            raise sheet.error(wrong[0], f"target must be from {lowest:.2f} to {highest}: it is {expected}.")
     return table.assign(**optional_columns(sheet))
 
 
@@ -111,7 +110,7 @@ def read_ratings(sheet: Sheet) -> pd.DataFrame:
     names = ("listener", "item", "condition", *(["repetition"] if "repetition" in sheet.columns else []))
     table = pd.DataFrame({name: cells.labels(sheet, name) for name in names})
     if column := sheet.columns.get("trial"):
-        table["trial"] = np.array([cells.decimal(cells.plain(text)) for text in column.texts], float)[column.codes]
+        table["trial"] = cells.numbers_or_nan(column)
     return table.assign(score=scores(sheet, "score"), **optional_columns(sheet))
 
 

@@ -1,6 +1,5 @@
 """Small tables that are not results, such as sentence lists and audiograms, as people save them."""
 
-import csv
 import io
 import re
 from collections.abc import Callable
@@ -8,10 +7,9 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from analysis.errors import AnalysisError
-from analysis.text import decode_and_name
 
 from .collecting import TOTAL, is_remark
-from .files import DELIMITERS, text_rows, workbook_rows
+from .files import DELIMITERS, decode_file, split_line, text_rows, unreadable_workbook, workbook_rows
 from .header_search import HEADER_WITHIN
 from .sheets import clean
 
@@ -50,10 +48,7 @@ def read_listing(path: Path, name_of: Callable[[str], str], required: tuple[str,
     if data.startswith(b"PK\x03\x04"):
         unit, rows = "row", _from_workbook(path, data, is_header)
     else:
-        try:
-            text, code_page = decode_and_name(data)
-        except AnalysisError as error:
-            raise AnalysisError(f"{path}: {error}") from None
+        text, code_page = decode_file(path, data)
         if code_page:
             notes.append(f"{path.name} is not UTF-8, and was read as {code_page}. If it looks wrong, save it as UTF-8.")
         unit, rows = "line", _from_text(path, text, is_header)
@@ -93,22 +88,22 @@ def _from_text(path: Path, text: str, is_header: Callable[[list[str]], bool]) ->
     lines = list(io.StringIO(text, newline=""))
     for index, line in enumerate(lines[:HEADER_WITHIN]):
         for delimiter in DELIMITERS:
-            header = next(csv.reader([line[:100_000]], delimiter=delimiter, skipinitialspace=True), [])
+            header = split_line(line, delimiter)
             if is_header(header):
-                body = re.sub(rf'" +(?=[{delimiter}\r\n]|$)', '"', "".join(lines[index + 1 :]))
+                body = "".join(lines[index + 1 :])
                 return [(index + 1, header), *text_rows(path, body, delimiter, index + 1)]
     return []
 
 
 def _from_workbook(path: Path, data: bytes, is_header: Callable[[list[str]], bool]) -> _Numbered:
-    """The same, of the first sheet that has the header."""
+    """The header and the rows under it, from the first sheet that has the header; or nothing."""
     import openpyxl
 
     try:
         book = openpyxl.load_workbook(io.BytesIO(data), data_only=True)
         pages = [list(workbook_rows(page)) for page in book.worksheets if page.sheet_state == "visible"]
     except Exception as error:  # openpyxl lets through whatever its parsers raise.
-        raise AnalysisError(f"{path}: this is not a readable xlsx workbook. Save it again as .xlsx or CSV.") from error
+        raise unreadable_workbook(path) from error
     for rows in pages:
         for index, (_, cells) in enumerate(rows[:HEADER_WITHIN]):
             if is_header(cells):

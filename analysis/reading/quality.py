@@ -23,12 +23,12 @@ def _named(sheet: Sheet, *names: str) -> pd.DataFrame:
     """Read the columns of names that the sheet has, and the optional ones of every layout."""
     table = pd.DataFrame({name: cells.labels(sheet, name) for name in (*names, "repetition") if name in sheet.columns})
     if column := sheet.columns.get("trial"):
-        places = np.array([cells.decimal(cells.plain(text)) for text in column.texts], float)
+        places = cells.numbers_or_nan(column)
         if np.isnan(places).any():
             # Labels such as T1 say nothing certain of the order, but still tell repeated trials apart.
             table["repetition"] = column.values()
         else:
-            table["trial"] = places[column.codes]
+            table["trial"] = places
     return table.assign(**optional_columns(sheet))
 
 

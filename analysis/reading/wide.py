@@ -23,8 +23,8 @@ _ONE_ITEM = "all"
 _ATTRIBUTE = ("flag", "scale", "question", "criterion", "dimension", "aspect", "measure")
 
 
-def lengthen(sheet: Sheet, factors: Sequence[str], numbers: Iterator[int]) -> Sheet:
-    """Return a wide sheet in the layout of ratings.
+def lengthen(sheet: Sheet, factors: Sequence[str], numbers: Iterator[int]) -> None:
+    """Change a wide sheet into the layout of ratings.
 
     `factors` names columns that hold no scores. Listeners without a name are numbered from `numbers`.
     """
@@ -66,7 +66,7 @@ def lengthen(sheet: Sheet, factors: Sequence[str], numbers: Iterator[int]) -> Sh
     )
     if "item" in labels:
         sheet.note(f"“{sheet.headings[scored[0]]}” is item {labels['item'][0]} in condition {labels['condition'][0]}.")
-    return _stacked(sheet, scored, labels, [name for name in sheet.columns if name not in numeric], numbers)
+    _stack(sheet, scored, labels, [name for name in sheet.columns if name not in numeric], numbers)
 
 
 def _name_descriptions(sheet: Sheet, described: list[str]) -> None:
@@ -127,9 +127,10 @@ def _column(values: np.ndarray) -> Column:
     return Column(codes.astype(np.int32), list(texts))
 
 
-def _stacked(
+def _stack(
     sheet: Sheet, scored: list[str], labels: dict[str, list[str]], kept: list[str], numbers: Iterator[int]
-) -> Sheet:
+) -> None:
+    """Give each cell of the `scored` columns a row, with its column's `labels` and its row's `kept` columns."""
     rows, width = len(sheet.lines), len(scored)
     columns = {name: Column(np.repeat(sheet.columns[name].codes, width), sheet.columns[name].texts) for name in kept}
     columns["score"] = _column(np.column_stack([sheet.columns[name].values() for name in scored]).ravel())
@@ -141,4 +142,3 @@ def _stacked(
     if "item" not in columns:
         columns["item"] = Column(np.zeros(rows * width, np.int32), [_ONE_ITEM])
     sheet.layout, sheet.columns, sheet.lines = "ratings", columns, np.repeat(sheet.lines, width)
-    return sheet
