@@ -55,6 +55,11 @@ def in_order(names: Iterable[str], preferred: Sequence[str] = ()) -> list[str]:
     return sorted(present, key=key)
 
 
+def baseline_by_name(names: Iterable[str]) -> str | None:
+    """Return the unprocessed condition, or else the hidden reference or the original, if there is one."""
+    return find(names, *_UNPROCESSED, *_REFERENCE, *_ORIGINAL)
+
+
 def default_baseline(ordered: Sequence[str]) -> str:
-    """Choose the unprocessed condition, or else the hidden reference or the original, or else the first."""
-    return find(ordered, *_UNPROCESSED, *_REFERENCE, *_ORIGINAL) or ordered[0]
+    """Choose the `baseline_by_name`, or else the first condition."""
+    return baseline_by_name(ordered) or ordered[0]

@@ -11,6 +11,7 @@ from analysis.statistics.effects import Evidence, Measure
 from analysis.statistics.verdicts import ALPHA
 
 from .categories import grade_evidence, reference_among
+from .screening import apply_overrule
 
 IMPAIRMENT = Measure("bs1116", "Small impairments (BS.1116)", "points", 2)
 # With fewer trials, the t test would fail good listeners for lack of data.
@@ -60,9 +61,7 @@ def screen_listeners(
         excluded = fails and apply_rules and _most_pass(p_values)
         reason = f"did not tell the systems from the hidden reference (p = {p:.2f})" if fails else ""
         if overruled := (overrules or {}).get(listener):
-            excluded = bool(overruled[0])
-            decision = f"{'excluded' if excluded else 'kept'} by the experimenter: {overruled[1]}"
-            reason = f"{reason}; {decision}" if reason else decision
+            excluded, reason = apply_overrule(overruled, reason)
         rows.append((listener, excluded, reason, fails, counts.get(listener, 0), p))
     return pd.DataFrame(rows, columns=["listener", "excluded", "reason", "fails_rule", "trials", "p"])
 

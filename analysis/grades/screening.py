@@ -42,6 +42,13 @@ def scale_of(ratings: pd.DataFrame) -> tuple[float, float]:
     return float(lowest >= 1 and highest > 1), float(next(top for top in (1, 5, 7, 10) if highest <= top))
 
 
+def apply_overrule(overrule: tuple[bool, str], finding: str) -> tuple[bool, str]:
+    """Return whether the experimenter excludes a listener, and their reason after any `finding` of the rules."""
+    excluded, reason = overrule
+    decision = f"{'excluded' if excluded else 'kept'} by the experimenter: {reason}"
+    return bool(excluded), f"{finding}; {decision}" if finding else decision
+
+
 def screen(
     ratings: pd.DataFrame, *, apply_rules: bool = True, overrules: Mapping[str, tuple[bool, str]] | None = None
 ) -> Screening:
@@ -84,9 +91,7 @@ def screen(
         ]
         excluded, reason = bool(faults) and apply_rules, " and ".join(faults)
         if overruled := (overrules or {}).get(listener):
-            excluded = bool(overruled[0])
-            decision = f"{'excluded' if excluded else 'kept'} by the experimenter: {overruled[1]}"
-            reason = f"{reason}; {decision}" if reason else decision
+            excluded, reason = apply_overrule(overruled, reason)
         elif faults and not apply_rules:
             reason = f"kept because screening is off; {reason}"
         rows.append((listener, excluded, reason, bool(faults), bool(overruled)))

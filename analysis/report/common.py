@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-from analysis.conditions import default_baseline, find, in_order
+from analysis.conditions import baseline_by_name, default_baseline, find, in_order
 from analysis.errors import AnalysisError
 from analysis.factors import NEVER_POOLED, NOT_GIVEN, varying, with_factors
 
@@ -36,7 +36,7 @@ def choose_baseline(document: Document, test: str, conditions: Sequence[str], *w
     if found := find(conditions, *named):
         return found
     baseline = default_baseline(conditions)
-    if len(conditions) > 1 and default_baseline(["", *conditions]) == "":
+    if len(conditions) > 1 and baseline_by_name(conditions) is None:
         document.warnings.append(
             f"{test} has no condition called {named[-1] if named else 'unp'}, so the others are compared with "
             f"{baseline}. Choose another with --baseline."

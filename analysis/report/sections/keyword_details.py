@@ -12,6 +12,7 @@ from analysis.keywords.slots import Slots, is_counted
 from analysis.report.common import MAX_DRAWN
 from analysis.report.document import Document
 from analysis.report.wording import equals, number, p_value, span
+from analysis.statistics.verdicts import ALPHA
 
 _MAX_DRAWN_CHOICES = 40
 
@@ -54,5 +55,5 @@ def show_details(
         f"intervals across listeners. {sentence}",
         partial(plots.plot_drift, parts),
     )
-    if change.p < 0.05:
+    if change.p < ALPHA:
         findings.append(f"{sentence} Such drift biases a comparison only if the conditions were not interleaved.")

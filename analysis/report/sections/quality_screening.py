@@ -12,6 +12,7 @@ from analysis.grades.summary import summarise
 from analysis.report.common import conditions_of, who
 from analysis.report.document import Document, Options
 from analysis.report.wording import MISSING, counted, estimate, listed
+from analysis.statistics.verdicts import ALPHA
 
 
 class OtherWay(NamedTuple):
@@ -130,11 +131,11 @@ def both_ways(way: str, other: pd.DataFrame, pairs: pd.DataFrame, baseline: str,
     if pairs.empty or baseline not in conditions:
         return None
     both = pairs.merge(contrasts(pages_of(other), conditions, baseline, seed=None), on=["condition", "against"])
-    changed = both[(both["p_hochberg_x"] < 0.05) != (both["p_hochberg_y"] < 0.05)]
+    changed = both[(both["p_hochberg_x"] < ALPHA) != (both["p_hochberg_y"] < ALPHA)]
     if changed.empty:
         return f"With {way} instead, the same pairs of conditions differ significantly."
     verdicts = (
-        f"{name} against {against} is {'' if p < 0.05 else 'not '}significant"
+        f"{name} against {against} is {'' if p < ALPHA else 'not '}significant"
         for name, against, p in changed[["condition", "against", "p_hochberg_y"]].to_numpy()
     )
     return f"The screening matters: with {way} instead, {listed(verdicts, 4)}."
