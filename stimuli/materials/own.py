@@ -152,7 +152,7 @@ def _in_found_slots(sentences: Mapping[str, list[str]]) -> _Slotted:
     for column in zip(*fitting.values(), strict=True):
         spelling = {plain(word): word for word, _ in reversed(Counter(column).most_common())}
         if len(spelling) > 1:  # a word that never changes is a carrier, and is not scored
-            in_order = sorted(spelling, key=lambda word: word.zfill(9) if word.isdecimal() else _without_accents(word))
+            in_order = sorted(spelling, key=lambda word: word.zfill(9) if word.isdecimal() else _accents_apart(word))
             slots.append(Slot(numbered_slot(len(slots)), tuple(spelling[word] for word in in_order)))
             for words, word in zip(chosen.values(), column, strict=True):
                 words.append(spelling[plain(word)])
@@ -162,7 +162,8 @@ def _in_found_slots(sentences: Mapping[str, list[str]]) -> _Slotted:
     return tuple(slots), chosen, faults
 
 
-def _without_accents(word: str) -> str:
+def _accents_apart(word: str) -> str:
+    """Split each accent from its letter, so that é sorts among the words with e and not after z."""
     return unicodedata.normalize("NFD", word)
 
 

@@ -10,7 +10,7 @@ from pathlib import Path
 
 from stimuli.audio import read_audio, write_audio
 from stimuli.errors import StimulusError
-from stimuli.methods.processes import Child, checked_output, describe_exit, last_words
+from stimuli.methods.processes import Child, checked_output, describe_exit, describe_timeout, last_words
 from stimuli.signals import Audio, as_audio
 
 
@@ -85,10 +85,7 @@ def run_command(words: Sequence[str], noisy: Audio, rate: int, *, timeout_s: flo
         try:
             status = child.process.wait(timeout_s)
         except subprocess.TimeoutExpired:
-            raise StimulusError(
-                f"{method} timed out after {timeout_s:g} s and was ended. "
-                f"If it is only slow, raise the time-out.{last_words(err, out)}"
-            ) from None
+            raise StimulusError(f"{method} {describe_timeout(timeout_s)}.{last_words(err, out)}") from None
         finally:
             child.end()
         if status != 0:

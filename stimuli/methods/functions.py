@@ -14,7 +14,7 @@ import numpy as np
 
 from stimuli.errors import StimulusError
 from stimuli.methods import function_host
-from stimuli.methods.processes import Child, checked_output, describe_exit, last_words
+from stimuli.methods.processes import Child, checked_output, describe_exit, describe_timeout, last_words
 from stimuli.signals import Audio, as_audio
 
 _START_S = 120.0
@@ -60,10 +60,7 @@ class _Host:
             if (status := self.process.poll()) is not None:
                 raise StimulusError(f"{method} crashed: Python {describe_exit(status)}.{last_words(self.log)}")
             if time.monotonic() > deadline:
-                raise StimulusError(
-                    f"{method} timed out after {timeout_s:g} s and was ended. "
-                    f"If it is only slow, raise the time-out.{last_words(self.log)}"
-                )
+                raise StimulusError(f"{method} {describe_timeout(timeout_s)}.{last_words(self.log)}")
 
     def close(self, patience_s: float) -> None:
         self._requests.close()

@@ -55,6 +55,11 @@ def describe_exit(status: int) -> str:
     return f"exited with status {status}"
 
 
+def describe_timeout(timeout_s: float) -> str:
+    """Say that a process was ended for taking too long, as a predicate, and what to do."""
+    return f"timed out after {timeout_s:g} s and was ended. If it is only slow, raise the time-out"
+
+
 def last_words(*logs: Path) -> str:
     """Quote the end of the first log that holds anything, to be appended to a message."""
     for log in logs:

@@ -1,6 +1,6 @@
 """The learned estimator of models of format version 1: a perceptron that tells the talker's share of each band.
 
-None is trained any more. Stored ones depend on every detail of these features.
+`train` makes no such model. Stored ones depend on every detail of these features, so none is shared with `features`.
 """
 
 from collections.abc import Mapping
@@ -59,19 +59,17 @@ def band_power(spectra: np.ndarray) -> np.ndarray:
     return BANDS.average(power_of(spectra)) + POWER_FLOOR
 
 
-def features(heard: np.ndarray, away: np.ndarray | None, frames: np.ndarray | None = None) -> np.ndarray:
+def features(heard: np.ndarray, away: np.ndarray | None) -> np.ndarray:
     """The network's input ``(frames, inputs)``, which neither the level nor the colouring of the recording changes.
 
     Parameters
     ----------
-    heard : ndarray, (all frames, bins)
+    heard : ndarray, (frames, bins)
         Short-time spectra of the one channel, or of the two ears steered towards the talker.
-    away : ndarray, (all frames, bins), or None
+    away : ndarray, (frames, bins), or None
         Of the two ears with the talker cancelled.
-    frames : ndarray of int, optional
-        The frames wanted; by default all.
     """
-    frames = np.arange(len(heard)) if frames is None else frames
+    frames = np.arange(len(heard))
     power = band_power(heard)
     quiet = quiet_frames(power)
     above = _compressed(power / power[quiet].mean(axis=0))
