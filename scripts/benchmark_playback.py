@@ -72,6 +72,7 @@ def use_busily(window: ListenerWindow, minutes: float) -> list[float]:
 
 
 def main() -> None:
+    """Record a session, and print its delays and underruns."""
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--minutes", type=float, default=10)
     minutes = parser.parse_args().minutes

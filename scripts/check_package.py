@@ -47,6 +47,7 @@ def check_serving(listenlab: str | Path, folder: Path, variables: dict[str, str]
 
 
 def main() -> None:
+    """Install the package and try it, and exit with a message if something fails."""
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("source", nargs="?", choices=["wheel", "git"], default="wheel")
     source = parser.parse_args().source

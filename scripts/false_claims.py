@@ -87,12 +87,10 @@ def ratings(seed: int, effect: bool, *, methods: int, design: str) -> Study:
     return rating_evidence(table, list(benefits), "unp", []), benefits["m1"]
 
 
-def _judgements(
-    rng: np.random.Generator, benefits: dict[str, float], *, listeners: int = 16, items: int = 12
-) -> pd.DataFrame:
-    """What each listener makes of each item in each condition, as the column ``latent``, in steps of a scale."""
-    listener, item, condition = np.indices((listeners, items, len(benefits))).reshape(3, -1)
-    own = rng.normal(0, np.linspace(0.1, 0.5, len(benefits)), (listeners, len(benefits)))
+def _judgements(rng: np.random.Generator, benefits: dict[str, float], *, items: int) -> pd.DataFrame:
+    """What 16 listeners make of each item in each condition, as the column ``latent``, in steps of a scale."""
+    listener, item, condition = np.indices((16, items, len(benefits))).reshape(3, -1)
+    own = rng.normal(0, np.linspace(0.1, 0.5, len(benefits)), (16, len(benefits)))
     latent = np.array(list(benefits.values()))[condition] + own[listener, condition] + rng.normal(0, 0.6, len(item))
     names = np.array(list(benefits))[condition]
     return pd.DataFrame({"listener": listener, "item": item, "condition": names, "latent": latent})

@@ -69,6 +69,7 @@ def kill_repeatedly(study: Study, kills: int, seed: int) -> tuple[int, int]:
 
 
 def main() -> None:
+    """Kill sessions of a copy of the study, or with --child be the process that is killed."""
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("study", type=Path)
     parser.add_argument("--kills", type=int, default=200)

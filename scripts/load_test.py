@@ -81,6 +81,7 @@ class Listener(threading.Thread):
         self.interruptions = 0
 
     def run(self) -> None:
+        """Answer until the test is over, and reload the page whenever the server is gone."""
         self._over.wait(self._rng.uniform(0, ARRIVING_S))
         while not self._over.is_set():
             try:
@@ -163,6 +164,7 @@ def measure(server: "subprocess.Popen[str]", listeners: list[Listener], seconds:
 
 
 def main() -> None:
+    """Measure the server, kill it, and check the session files."""
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("--listeners", type=int, default=200, choices=range(1, 501), metavar="1..500")
     parser.add_argument("--seconds", type=int, default=60, choices=range(20, 201), metavar="20..200")

@@ -13,7 +13,7 @@ from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
-from general_material import read, read_talkers
+from general_material import GeneralMixer, read, read_talkers
 
 import enhancer
 import stimuli
@@ -39,8 +39,7 @@ def with_codebooks(network: Network, material: Path) -> Model:
 
 def main() -> None:
     """Train and save the model."""
-    from general_material import GeneralMixer
-    from general_training import train_network
+    from general_training import train_network  # only training needs torch
 
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("material", type=Path)

@@ -39,7 +39,9 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("data", type=Path, help="holds grid/, training/ and noise/")
     data = parser.parse_args().data
-    known, unknown = (stimuli.read_audio(data / "noise" / f"babble_{part}.flac")[0] for part in ("train", "test"))
+    known, unknown = (
+        stimuli.read_audio(data / "noise" / f"babble_{part}.flac", sample_rate=RATE)[0] for part in ("train", "test")
+    )
     print("| Talker | UV | V-UV adds | With the true pitch | Printed UV | Printed V-UV adds |\n" + "| --- " * 6 + "|")
     for name, place in TALKERS.items():
         files = stimuli.find_audio(data / place)[::4]

@@ -42,6 +42,8 @@ Key = Qt.Key
 
 
 class SilentStream:
+    """Stands in for the sound device. Its mixer moves on only when `listen` is called."""
+
     name, rate, latency_s, dropouts, alive = "silent, none", 48000, 0.0, 0, True
 
     def __init__(self, choice: Choice) -> None:
@@ -50,12 +52,14 @@ class SilentStream:
 
 
 def wait(seconds: float) -> None:
+    """Let the windows work for a while."""
     loop = QEventLoop()
     QTimer.singleShot(round(1000 * seconds), loop.quit)
     loop.exec()
 
 
 def save(window: QWidget, path: Path) -> None:
+    """Save a picture of the window once it has settled."""
     wait(0.3)
     window.grab().save(str(path))
 
@@ -79,6 +83,7 @@ def listener_at(study: Study, test: str, number: int) -> ListenerWindow:
 
 
 def listen(window: ListenerWindow, seconds: float) -> None:
+    """Play this much of the current sound at once."""
     window.player.output.stream.mixer.fill(np.empty((round(seconds * SilentStream.rate), 2), np.float32))
     wait(0.1)
 
@@ -128,6 +133,7 @@ def report(study: Study, folder: Path) -> None:
 
 
 def main() -> None:
+    """Make the pictures from a copy of the study."""
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("study", type=Path)
     parser.add_argument("-o", "--output", type=Path, default=Path(__file__).parents[1] / "docs" / "images")

@@ -56,6 +56,7 @@ def errors_db(model: Simulation, srt: AdaptiveSettings, tracks: int, seed: int) 
 
 
 def main() -> None:
+    """Print the table."""
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--tracks", type=int, default=1000)
     parser.add_argument("--seed", type=int, default=0)

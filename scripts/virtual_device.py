@@ -17,6 +17,7 @@ _FRAME_BYTES = 8
 
 
 def available() -> bool:
+    """Whether PulseAudio and its recorder are installed."""
     return bool(shutil.which("pulseaudio") and shutil.which("parec"))
 
 
