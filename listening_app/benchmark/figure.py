@@ -1,5 +1,7 @@
 """The paper's plot of interaural errors against the talker's angle."""
 
+import itertools
+
 import pandas as pd
 from matplotlib.figure import Figure
 
@@ -8,7 +10,7 @@ from listening_app.benchmark.tables import of_system
 
 _PARTS = {"output": "Whole output", "talker": "Talker alone"}
 _ERRORS = {"ild_error_db": "ILD error (dB)", "itd_error": "ITD error (phase / π)"}
-_MARKERS = "os^vDP"
+_MARKERS = "os^vDPX<>*"
 
 
 def cue_figure(cues: pd.DataFrame, settings: Settings) -> Figure:
@@ -18,7 +20,7 @@ def cue_figure(cues: pd.DataFrame, settings: Settings) -> Figure:
     for row, (part, title) in zip(panels, _PARTS.items(), strict=True):
         curves = cues[cues["part"] == part].sort_values("azimuth_deg")
         for axes, (error, label) in zip(row, _ERRORS.items(), strict=True):
-            for system, marker in zip(settings.cue_systems, _MARKERS, strict=False):
+            for system, marker in zip(settings.cue_systems, itertools.cycle(_MARKERS)):
                 curve = of_system(curves, system)
                 axes.plot(curve["azimuth_deg"], curve[error], marker=marker, markersize=4, label=system.name)
             noisy = of_system(curves, System(NOISY))

@@ -9,7 +9,8 @@ from pystoi import stoi
 import enhancer
 import stimuli
 from listening_app.benchmark import jobs, material, measures
-from listening_app.benchmark.settings import RATE, Settings
+from listening_app.benchmark.figure import cue_figure
+from listening_app.benchmark.settings import MODELS, RATE, Settings
 from listening_app.benchmark.tables import precision_notes, summarise_scores
 from listening_app.cli import main
 from tests.stimuli.sounds import hiss, tone, utterance
@@ -165,3 +166,10 @@ def test_gains_are_paired_and_an_undefined_score_drops_its_sentence_for_all():
     ]
     summary = summarise_scores(pd.DataFrame(rows))[["sentences", "mean", "gain", "gain_se"]]
     np.testing.assert_allclose(summary, [[2, 1.5, 0, 0], [2, 1.7, 0.2, 0.1]])
+
+
+def test_the_figure_has_a_curve_for_every_binaural_system():
+    cues = pd.DataFrame(columns=["part", "method", "model", "azimuth_deg", "ild_error_db", "itd_error"])
+    curves = cue_figure(cues, Settings(models=MODELS)).axes[0].lines
+    assert len({curve.get_marker() for curve in curves}) == len(curves) == 11
+    assert [curve.get_label() for curve in curves[-3:]] == ["twochss", "ts-wf", "noisy"]
