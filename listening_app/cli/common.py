@@ -1,4 +1,4 @@
-"""The argument types, the check of an output folder and the progress bar that the commands share."""
+"""What the commands share: argument types, a question, the check of an output folder and the progress bar."""
 
 import argparse
 import sys
@@ -43,6 +43,14 @@ def number_in(low: float, high: float, *, share: bool = False) -> Callable[[str]
         return value
 
     return parse
+
+
+def agrees(question: str) -> bool:
+    """Ask on the terminal. Anything but a yes is a no, and so is the end of the input."""
+    try:
+        return input(f"{question} [y/N] ").strip().lower() in ("y", "yes")
+    except EOFError:
+        return False
 
 
 def make_folder(folder: Path) -> None:

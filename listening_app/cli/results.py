@@ -4,7 +4,7 @@ import argparse
 import sys
 from pathlib import Path
 
-from listening_app.cli.common import Commands, positive_int, progress_bar, seed_int
+from listening_app.cli.common import Commands, agrees, positive_int, progress_bar, seed_int
 
 
 def register(commands: Commands) -> None:
@@ -132,8 +132,8 @@ def _withdraw(args: argparse.Namespace) -> None:
     from listening_app.study.results.upkeep import withdraw
 
     study = Study.open(args.study)
-    question = f"Delete all data of listener {args.listener!r} for good? [y/N] "
-    if not (args.yes or (sys.stdin.isatty() and input(question).strip().lower() in ("y", "yes"))):
+    question = f"Delete all data of listener {args.listener!r} for good?"
+    if not (args.yes or (sys.stdin.isatty() and agrees(question))):
         raise ListenlabError("Nothing was deleted. Withdrawing cannot be undone: confirm it, or add --yes.")
     tests = withdraw(study, args.listener)
     print(f"Deleted the sessions of {args.listener} ({', '.join(tests) or 'none'}), and any group and audiogram.")

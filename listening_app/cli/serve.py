@@ -7,7 +7,13 @@ from pathlib import Path
 
 from listening_app.cli.common import Commands
 
+_THIS_COMPUTER = "127.0.0.1"
 _DEFAULT_PORT = 8000
+
+
+def _host(text: str) -> str:
+    """An IPv6 address may come in brackets, as it stands in a link."""
+    return text.strip("[]") or _THIS_COMPUTER
 
 
 def _port(text: str) -> int:
@@ -24,7 +30,9 @@ def register(commands: Commands) -> None:
     links.set_defaults(run=_links)
     for parser in (serve, links):
         parser.add_argument("study", type=Path, metavar="STUDY")
-        parser.add_argument("--host", default="127.0.0.1", help="0.0.0.0 is every network (default: this computer)")
+        parser.add_argument(
+            "--host", type=_host, default=_THIS_COMPUTER, help="0.0.0.0 is every network (default: this computer)"
+        )
         parser.add_argument("--port", type=_port, default=_DEFAULT_PORT, help=f"(default: {_DEFAULT_PORT})")
     links.add_argument("listeners", nargs="+", metavar="ID")
 
@@ -38,7 +46,7 @@ def _serve(args: argparse.Namespace) -> None:
         print("Ctrl+C stops the server. Listeners can resume when it runs again.", file=sys.stderr, flush=True)
 
     with suppress(KeyboardInterrupt):
-        serve(Study.open(args.study), args.host.strip("[]") or "127.0.0.1", args.port, tell)
+        serve(Study.open(args.study), args.host, args.port, tell)
 
 
 def _links(args: argparse.Namespace) -> None:
@@ -48,7 +56,7 @@ def _links(args: argparse.Namespace) -> None:
     from listening_app.web.server import address_of
 
     study = Study.open(args.study)
-    links, address = Links.of(study), study.design.remote.address or address_of(args.host.strip("[]"), args.port)
+    links, address = Links.of(study), study.design.remote.address or address_of(args.host, args.port)
     tokens = {listener: links.personal_token(listener) for listener in args.listeners}
     for listener, token in tokens.items():
         print(f"{listener}\t{link(address, token)}")

@@ -5,7 +5,7 @@ import sys
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from listening_app.cli.common import Commands, progress_bar, seed_int
+from listening_app.cli.common import Commands, agrees, progress_bar, seed_int
 from listening_app.study.authoring.preset_table import DEFAULT_PRESET, PRESETS
 
 if TYPE_CHECKING:
@@ -123,7 +123,7 @@ def _build(args: argparse.Namespace) -> None:
     agreed = args.trust_code
     if not agreed and sys.stdin.isatty() and (code := untrusted_code(study)):
         print("This study runs code on your computer:", *code, sep="\n  ")
-        agreed = input("Run it? [y/N] ").strip().lower() in ("y", "yes")
+        agreed = agrees("Run it?")
     build_with_progress(study, trust_code=agreed)
 
 

@@ -1,3 +1,4 @@
+import io
 import os
 import shutil
 import sqlite3
@@ -295,3 +296,13 @@ def test_a_merge_does_not_bring_a_withdrawn_listener_back(study, booth, cli):
     cli("withdraw", study.folder, "--listener", "leaves", "--yes")
     assert "has withdrawn" in cli("merge", study.folder, booth.folder)
     assert listeners(study) == ["stays"]
+
+
+@pytest.mark.parametrize(("typed", "left"), [("", 1), ("no\n", 1), (" Yes\n", 0)])
+def test_on_a_terminal_only_a_yes_withdraws_a_listener(study, cli, monkeypatch, typed, left):
+    sit(study, "L1", steps=2)
+    terminal = io.StringIO(typed)
+    terminal.isatty = lambda: True
+    monkeypatch.setattr(sys, "stdin", terminal)
+    assert "for good? [y/N]" in cli("withdraw", study.folder, "--listener", "L1", fails=bool(left))
+    assert len(read_sessions(study)) == left

@@ -161,3 +161,8 @@ def test_the_remote_results_and_the_links_of_a_release_still_hold(tmp_path, cli)
     with serving(old) as served:
         assert finish(served.arrive("half"), write)["notice"]["code"]
     assert all(session.finished for session in read_sessions(old))
+
+
+@pytest.mark.parametrize(("host", "address"), [("", "127.0.0.1"), ("[::1]", "[::1]"), ("::1", "[::1]")])
+def test_links_read_the_host_as_the_server_does(study, cli, host, address):
+    assert cli("links", study.folder, "L1", "--host", host).startswith(f"L1\thttp://{address}:8000/listen/")
