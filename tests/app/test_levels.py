@@ -5,9 +5,13 @@ import stimuli
 from listening_app.errors import ListenlabError
 from listening_app.playback.calibrations import Calibration, save_calibration
 from listening_app.playback.output import Output
+from listening_app.session.actions import Confirm, Press
+from listening_app.study import load_results
 from listening_app.study.design.sitting import Playback
 from listening_app.study.manifest import StimulusSet
+from tests.app.desk import at_desk
 from tests.app.fake_sound import FakeStream
+from tests.app.material import sit
 
 
 def level_db(frames):
@@ -44,3 +48,15 @@ def test_nothing_over_the_ceiling_or_full_scale_is_loaded(built):
     save_calibration(Calibration("fake", "A", 35.0))
     with pytest.raises(ListenlabError, match="Turn the amplifier up"):
         Output(Playback(), headphones="A", open_stream=FakeStream).check([stimulus])
+
+
+def test_the_report_tells_of_changes_of_volume_without_a_calibration_too(study):
+    def tells():
+        return any("own changes of volume" in sentence for sentence in load_results(study.folder)[1].methods)
+
+    sit(study, "L1", "mushra")
+    assert not tells()
+    with at_desk(study, "mushra", "L2") as desk:
+        desk.act(Confirm(), Confirm(), Press("louder"))
+    sit(study, "L2", "mushra")
+    assert tells()

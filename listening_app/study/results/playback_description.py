@@ -7,7 +7,7 @@ from listening_app.study.design.model import Design
 from listening_app.study.manifest import Stimulus, StimulusSet
 from listening_app.study.results.records import Measured
 from listening_app.study.results.store import SessionFile
-from listening_app.study.results.wording import listed, number
+from listening_app.study.results.wording import counted, listed, number
 
 _MOST_FILES_READ = 40  # for each condition, where the manifest has no levels
 
@@ -64,15 +64,16 @@ def condition_levels(title: str, stimuli: StimulusSet, design: Design, sessions:
     trim = ""
     if any(design.section(stimuli.test).most_gain_db(stimulus.snr_db) for stimulus in stimuli.all):
         trim = " The gains that held and roved the level come on top."
-    elif any(_trimmed(design, session) for session in sessions):
+    elif any(map(_trimmed, sessions)):
         trim = " Listeners' own changes of volume come on top."
     if design.listeners.gain != "none":
         trim += " These levels are before each listener's NAL-R gain."
     return f"{title}: over a whole stimulus, the mean levels (and ranges) in {unit} were {listed(parts)}.{trim}"
 
 
-def _trimmed(design: Design, session: SessionFile) -> bool:
-    return any(record.nominal_db_spl not in (None, design.playback.level_db_spl) for record in session.played)
+def _trimmed(session: SessionFile) -> bool:
+    """Whether the listener changed the volume. The answers of the tests that allow that have a `trim_db`."""
+    return any(getattr(record, "trim_db", 0) for record in session.played)
 
 
 def faults(sessions: list[SessionFile]) -> list[str]:
@@ -87,9 +88,9 @@ def faults(sessions: list[SessionFile]) -> list[str]:
         if isinstance(response, Measured) and session.plan[index].scored
     ]
     if replaced := sum(hearing.reason == "dropout" for session in sessions for hearing in session.cut_short):
-        found.append(f"{replaced} trials had a gap in their sound, and were not scored.")
-    if "yes" in dropouts:
-        found.append(f"{dropouts.count('yes')} scored trials or pages had a gap in their sound.")
-    if "unknown" in dropouts:
-        found.append(f"For {dropouts.count('unknown')} trials or pages it is unknown whether the sound had a gap.")
+        found.append(f"The sound had a gap in {counted(replaced, 'trial')}, which did not count.")
+    if gaps := dropouts.count("yes"):
+        found.append(f"The sound had a gap in {gaps} of the scored trials or pages.")
+    if unknown := dropouts.count("unknown"):
+        found.append(f"For {unknown} of the scored trials or pages it is unknown whether the sound had a gap.")
     return found
