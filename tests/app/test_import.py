@@ -158,3 +158,11 @@ def test_mixed_page_types_import_build_and_run(tmp_path):
     assert list(zip(results.ratings["item"], results.ratings.condition, strict=True)) == [("m", "low")]
     assert list(results.abx.trim_db) == [4]
     assert "1 of 1 MUSHRA items had no hidden reference" in " ".join(info.deviations)
+
+
+@pytest.mark.parametrize("nothing", ["", "~", "null"])
+def test_an_empty_questionnaire_has_no_questions_to_complain_of(tmp_path, nothing):
+    pages = f"- {{type: mushra, reference: r.wav, stimuli: {{a: a.wav}}}}\n- type: finish\n  questionnaire: {nothing}\n"
+    (tmp_path / "test.yaml").write_text(f"pages:\n{pages}")
+    imported = import_webmushra(tmp_path / "test.yaml", tmp_path / "s")
+    assert (imported.left_out, imported.study.design.session.questions) == ((), [])

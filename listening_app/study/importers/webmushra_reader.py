@@ -28,6 +28,7 @@ _TRAINING = re.compile(
     r"|treino|練習|练习|训练)",
     re.IGNORECASE,
 )
+_NO_VALUE = ("", "~", "null")  # every value of the YAML is read as text, and these stand for none
 _MOST_NAMED = 5
 # For each option, the value that means what listenlab always does, and what that is.
 _FIXED = {
@@ -62,9 +63,9 @@ class ConfigReader:
     def flag(self, page: dict[str, Any], key: str, default: bool) -> bool:
         """A true or false option of a page."""
         word = str(page.get(key, "")).strip().lower()
-        if word not in ("true", "yes", "on", "1", "false", "no", "off", "0", "", "~", "null"):
+        if word not in ("true", "yes", "on", "1", "false", "no", "off", "0", *_NO_VALUE):
             raise ListenlabError(f"{self.config}: {key} is {page[key]!r}. Write true or false.")
-        return default if word in ("", "~", "null") else word in ("true", "yes", "on", "1")
+        return default if word in _NO_VALUE else word in ("true", "yes", "on", "1")
 
     def language(self, content: dict[str, Any]) -> str:
         """The code of the configuration's language, or English."""
@@ -79,7 +80,7 @@ class ConfigReader:
         html = page.get(key, "")
         if not isinstance(html, str):
             raise ListenlabError(f"{self.config}: {key} should be text, not {html!r}. Put it in quotes.")
-        return "" if html in ("~", "null") else html
+        return "" if html in _NO_VALUE else html
 
     def text(self, page: dict[str, Any], key: str) -> str:
         """A title or label, as plain text."""
@@ -141,7 +142,7 @@ class ConfigReader:
     def audio(self, page: dict[str, Any], *, needs_reference: bool) -> dict[str, Any]:
         """A page's `stimuli`, and its `reference` if it has one."""
         reference, given = page.get("reference"), page.get("stimuli")
-        reference = None if reference in ("", "~", "null") else reference
+        reference = None if reference in _NO_VALUE else reference
         files = list(given.values()) if isinstance(given, dict) and given else [None]
         if reference or needs_reference:
             files.append(reference)
@@ -176,7 +177,8 @@ class ConfigReader:
             return None
         self.note_options(page)
         text = self._markdown(page, "content")
-        questions = list(filter(None, map(self._question, page.get("questionnaire") or [])))
+        asked = page.get("questionnaire", "")
+        questions = [] if asked in _NO_VALUE else list(filter(None, map(self._question, asked)))
         if page_type != "generic":
             self.questions += questions
         if page_type == "consent":
