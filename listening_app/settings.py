@@ -7,7 +7,7 @@ from typing import Any
 
 from platformdirs import user_config_path
 
-from listening_app.errors import ListenlabError
+from listening_app.errors import ListenlabError, refuse_later_format
 from listening_app.files import write_text
 
 FORMAT = 2
@@ -25,11 +25,9 @@ def read_settings() -> dict[str, Any]:
         return {"format": FORMAT}
     try:
         settings = json.loads(path.read_bytes())
-        newer = settings["format"] > FORMAT
+        refuse_later_format(path, settings["format"], FORMAT)
     except (ValueError, KeyError, TypeError) as error:
         raise ListenlabError(f"{path} is damaged ({error}). Restore it, or delete it and calibrate again.") from error
-    if newer:
-        raise ListenlabError(f"{path} was written by a later listenlab. Update the program.")
     return dict(settings)
 
 

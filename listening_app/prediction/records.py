@@ -9,7 +9,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import BaseModel, ConfigDict, Field, model_validator
 
-from listening_app.errors import ListenlabError
+from listening_app.errors import ListenlabError, refuse_later_format
 
 FORMAT = 1
 FILE_NAME = "prediction.json"
@@ -141,8 +141,7 @@ def read_prediction(place: Path) -> Prediction:
         raise ListenlabError(f"{place} holds no prediction. Make one with `listenlab predict STUDY -o DIR`.")
     try:
         content = json.loads(path.read_bytes())
-        if content["format"] > FORMAT:
-            raise ListenlabError(f"{path} was written by a later listenlab. Update the program.")
+        refuse_later_format(path, content["format"], FORMAT)
         return Prediction.model_validate(content)
     except (ValueError, KeyError, TypeError) as error:
         raise ListenlabError(f"{path} is damaged, or is no prediction. Run `listenlab predict` again.") from error

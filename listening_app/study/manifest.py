@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 import stimuli
-from listening_app.errors import ListenlabError
+from listening_app.errors import ListenlabError, refuse_later_format
 from listening_app.files import checksum, write_text
 from listening_app.study.design import comparability
 from listening_app.study.design.sitting import Ears
@@ -89,8 +89,7 @@ class Manifest:
             return cls()
         try:
             content = json.loads(path.read_bytes())
-            if content["format"] > FORMAT:
-                raise ListenlabError(f"{path} was written by a later listenlab. Update the program.")
+            refuse_later_format(path, content["format"], FORMAT)
             tests = {}
             for test, entry in content["tests"].items():
                 revisions = Revisions(**entry.pop("revisions", {}))

@@ -7,7 +7,7 @@ import unicodedata
 from dataclasses import dataclass
 from pathlib import Path
 
-from listening_app.errors import ListenlabError
+from listening_app.errors import ListenlabError, refuse_later_format
 from listening_app.files import write_text
 from listening_app.study.design.speech import Speech
 from listening_app.study.folder import Study
@@ -126,7 +126,6 @@ def has_material(study: Study) -> bool:
 @functools.lru_cache(2)
 def _parse_record(data: bytes, path: Path) -> own.OwnSentences:
     content = json.loads(data)
-    if content["format"] > FORMAT:
-        raise ListenlabError(f"{path} was written by a later listenlab. Update the program.")
+    refuse_later_format(path, content["format"], FORMAT)
     slots = tuple(Slot(name, tuple(choices)) for name, choices in content["slots"].items())
     return own.OwnSentences(slots, {text: tuple(map(tuple, words)) for text, words in content["keywords"].items()})

@@ -6,7 +6,7 @@ import json
 import secrets
 from typing import Self
 
-from listening_app.errors import ListenlabError
+from listening_app.errors import ListenlabError, refuse_later_format
 from listening_app.files import replacing
 from listening_app.study.folder import Study
 from listening_app.study.locks import hold
@@ -33,8 +33,7 @@ class Links:
                     scratch.write_text(json.dumps({"format": FORMAT, "key": secrets.token_hex(32)}))
         try:
             content = json.loads(path.read_bytes())
-            if content["format"] > FORMAT:
-                raise ListenlabError(f"{path} was written by a later listenlab. Update the program.")
+            refuse_later_format(path, content["format"], FORMAT)
             if len(key := bytes.fromhex(content["key"])) < 32:
                 raise ValueError("its key is too short")
         except (ValueError, KeyError, TypeError) as error:

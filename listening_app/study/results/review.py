@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from listening_app.errors import ListenlabError
+from listening_app.errors import ListenlabError, refuse_later_format
 from listening_app.files import digest, write_text
 from listening_app.study.folder import Study
 from listening_app.study.material import built_material
@@ -36,8 +36,7 @@ def read_decisions(results: Path) -> Decisions:
         return {}
     try:
         content = json.loads(path.read_bytes())
-        if content["format"] > FORMAT:
-            raise ListenlabError(f"{path} was written by a later listenlab. Update the program.")
+        refuse_later_format(path, content["format"], FORMAT)
         return {key: list(map(bool, right)) for key, right in content["decisions"].items()}
     except (ValueError, KeyError, TypeError, AttributeError) as error:
         raise ListenlabError(f"{path} is damaged ({error}). Restore it, or delete it and review again.") from error

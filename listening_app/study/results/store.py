@@ -16,7 +16,7 @@ from pathlib import Path
 from typing import Any, Self
 
 from listening_app import __version__
-from listening_app.errors import ListenlabError
+from listening_app.errors import ListenlabError, refuse_later_format
 from listening_app.files import replacing, slug
 from listening_app.kinds.registry import kind_of
 from listening_app.study.results import format1
@@ -247,8 +247,7 @@ def _read_tables(path: Path) -> tuple[int, dict[str, dict[Any, Any]]]:
     with closing(_connect(path)) as db:
         db.execute("BEGIN")
         version = db.execute("PRAGMA user_version").fetchone()[0]
-        if version > FORMAT:
-            raise ListenlabError(f"{path} was written by a later listenlab. Update the program.")
+        refuse_later_format(path, version, FORMAT)
         if db.execute("PRAGMA integrity_check(1)").fetchone()[0] != "ok":
             raise ValueError("its pages do not fit together")
         return version, {
