@@ -4,14 +4,13 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
-import numpy as np
-
 import enhancer
 import stimuli
 from listening_app.benchmark.jobs import run_in_order
 from listening_app.benchmark.material import Material
 from listening_app.benchmark.measures import interaural_errors, scores
 from listening_app.benchmark.settings import NOISY, ONE_CHANNEL, RATE, SCENES, Settings, System
+from listening_app.study.building.sources import loudest_channel
 from listening_app.study.building.workers import Progress
 from stimuli.signals import Audio
 
@@ -55,14 +54,9 @@ def _at_the_ears(sentence: Audio, response: Audio | None) -> Audio:
     return sentence if response is None else stimuli.spatialise(sentence, response)
 
 
-def _one_channel(noise: Audio) -> Audio:
-    """Adding the channels of a recording would colour it, so the loudest serves."""
-    return noise if noise.ndim == 1 else noise[:, np.argmax(np.mean(noise**2, axis=0))]
-
-
 def _scene(setup: int, test_noise: Audio, training_noise: Audio, settings: Settings) -> _Scene:
     if setup == ONE_CHANNEL:
-        return _Scene(None, _one_channel(test_noise), _one_channel(training_noise))
+        return _Scene(None, loudest_channel(test_noise), loudest_channel(training_noise))
     place = partial(stimuli.scene_noise, SCENES[setup], sample_rate=RATE, seed=settings.seed, sofa=settings.sofa)
     response = stimuli.scene_response(SCENES[setup], RATE, sofa=settings.sofa)
     return _Scene(response, place(test_noise), place(training_noise))

@@ -20,7 +20,7 @@ from listening_app.prediction.grammar import Grammar, find_grammar, refuse_open_
 from listening_app.prediction.records import Prediction, guess_rates
 from listening_app.prediction.sounds import LEAD_S, TRAIL_S, Sounds, sentence_tests
 from listening_app.study.building.sources import Audio
-from listening_app.study.building.workers import Progress
+from listening_app.study.building.workers import Progress, no_progress
 from listening_app.study.design.base import UNPROCESSED
 from listening_app.study.folder import Study
 from listening_app.study.material import built_material
@@ -31,11 +31,7 @@ _STOI_RATE = 10_000
 _SILENCE_IN_A_SENTENCE_S = 0.1
 
 
-def _silent(stage: str, done: int, total: int) -> None:
-    """Show no progress."""
-
-
-def predict(study: Study, *, test: str | None = None, progress: Progress = _silent) -> Prediction:
+def predict(study: Study, *, test: str | None = None, progress: Progress = no_progress) -> Prediction:
     """Predict the keyword scores of a built study. By default that is of its test at fixed SNRs, if it has one."""
     tests = {stimuli.test: stimuli for stimuli in sentence_tests(study)}
     material = built_material(study)

@@ -134,6 +134,10 @@ class SliderRange:
     mark_every: int = 20
     decimals: int = 0
 
+    def written(self, score: int) -> str:
+        """A score as the listener reads it."""
+        return f"{score / 10**self.decimals:.{self.decimals}f}"
+
 
 @dataclass(frozen=True)
 class Signal:

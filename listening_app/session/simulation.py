@@ -37,6 +37,12 @@ class SimulatedListener:
         """A normal draw that is the same whenever, and by whichever listener, it is asked for."""
         return sd * float(np.random.default_rng(seed_from(self._seed, *of)).standard_normal())
 
+    def rating_error(self, item: str, condition: str) -> float:
+        """How far one judgement lies from the condition's mean quality, in points of a scale from 0 to 100."""
+        sd = self.model.rating_sd
+        own = self.effect(sd / 2, "rater", self.name) + self.effect(sd / 2, "rater", self.name, condition)
+        return own + (self.effect(sd / 2, "item", item, condition) + self.rng.normal(0, sd))
+
 
 class SimulatedFrontEnd:
     """Works a runner as a window would, on a clock of its own that never waits."""

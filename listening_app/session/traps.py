@@ -76,20 +76,17 @@ class _Score(Demand[Sliders]):
         tenth = (page.scores.highest - page.scores.lowest) // 10
         self._lowest = page.scores.lowest + tenth * int(rng.choice([1, 2, 3, 6, 7]))
         self._highest = self._lowest + tenth
-        self._decimals = page.scores.decimals
-
-    def _written(self, score: int) -> str:
-        return f"{score / 10**self._decimals:.{self._decimals}f}"
 
     def shown_on(self, page: Sliders, texts: Texts) -> Sliders:
-        ends = {"lowest": self._written(self._lowest), "highest": self._written(self._highest)}
+        ends = {"lowest": page.scores.written(self._lowest), "highest": page.scores.written(self._highest)}
         return replace(page, title=texts("remote_trap_score", sound=page.signals[self._position].label, **ends))
 
     def judge(self, page: Sliders) -> Checked:
         score = page.signals[self._position].score
         assert score is not None
-        expected = f"{self._written(self._lowest)} to {self._written(self._highest)}"
-        return Checked(passed=self._lowest <= score <= self._highest, expected=expected, given=self._written(score))
+        written = page.scores.written
+        expected = f"{written(self._lowest)} to {written(self._highest)}"
+        return Checked(passed=self._lowest <= score <= self._highest, expected=expected, given=written(score))
 
 
 _DEMANDS: dict[str, type[Demand[Any]]] = {"choices": _Choices, "scales": _Category, "sliders": _Score, "typed": _Number}

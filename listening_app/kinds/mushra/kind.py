@@ -9,7 +9,7 @@ from numpy.random import Generator
 from listening_app.errors import ListenlabError
 from listening_app.kinds.kind import Kind
 from listening_app.kinds.mushra import importing, items, simulated, tables
-from listening_app.kinds.mushra.plan import plan_pages, rated_signals
+from listening_app.kinds.mushra.plan import attributes_of, plan_pages, rating_step
 from listening_app.kinds.mushra.procedure import OPEN_REFERENCE, MushraPage
 from listening_app.kinds.mushra.records import Ratings
 from listening_app.kinds.mushra.settings import MushraSettings
@@ -27,7 +27,7 @@ from listening_app.study.design.model import Design
 from listening_app.study.folder import Study
 from listening_app.study.manifest import StimulusSet
 from listening_app.study.results.item_plan import deck_of
-from listening_app.study.results.plan import Step, shuffled
+from listening_app.study.results.plan import Step
 from listening_app.study.results.rows import Table
 from listening_app.study.results.store import SessionFile
 from listening_app.study.results.wording import counted, listed
@@ -104,12 +104,10 @@ class Mushra(Kind[MushraSettings]):
     def gold_step(self, stimuli: StimulusSet, item: str, condition: str, rng: Generator) -> Step:
         """The item's whole page, on its last scale."""
         settings = self.settings_in(stimuli.study.design)
-        signals, page = shuffled(rated_signals(stimuli, settings, item), rng), settings.page(item)
-        if condition not in signals:
+        step = rating_step(stimuli, settings, item, attributes_of(settings, item)[-1:], rng)
+        if condition not in step.signals:
             raise ListenlabError(f"{condition} is not rated on the page of {item}, so it cannot be a gold item.")
-        title, text = (page.title, page.text) if page else ("", "")
-        scales = page.attributes if page and page.attributes else [scale.name for scale in settings.scales]
-        return Step("rating", item=item, signals=signals, title=title, text=text, attributes=scales[-1:])
+        return step
 
     def gold_grade(self, step: Step, response: Ratings, condition: str) -> float:
         """The condition's score."""

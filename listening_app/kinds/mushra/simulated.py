@@ -12,12 +12,10 @@ _OTHER_QUALITY = 50.0
 
 def scores(listener: SimulatedListener, item: str, conditions: list[str], *, top: bool = True) -> list[int]:
     """A score for each condition. With `top`, the best gets 100, as the page demands."""
-    sd, name = listener.model.rating_sd, listener.name
     given = []
     for condition in conditions:
         usual = _QUALITY.get(condition, _ANCHOR_QUALITY if condition.startswith("anchor") else _OTHER_QUALITY)
-        spread = listener.effect(sd / 2, "rater", name) + listener.effect(sd / 2, "rater", name, condition)
-        spread += listener.effect(sd / 2, "item", item, condition) + listener.rng.normal(0, sd)
+        spread = listener.rating_error(item, condition)
         if condition == HIDDEN_REFERENCE:
             spread /= 4  # few people miss the hidden reference by much
         given.append(int(np.clip(round(listener.model.quality.get(condition, usual) + spread), 0, 100)))

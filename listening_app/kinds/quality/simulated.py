@@ -24,10 +24,7 @@ def assumed(listener: SimulatedListener, condition: str, attribute: str = "") ->
 
 def impression(listener: SimulatedListener, item: str, condition: str, attribute: str = "") -> float:
     """The quality that this listener finds in one hearing."""
-    sd, name = listener.model.rating_sd, listener.name
-    spread = listener.effect(sd / 2, "rater", name) + listener.effect(sd / 2, "rater", name, condition)
-    spread += listener.effect(sd / 2, "item", item, condition) + listener.rng.normal(0, sd)
-    return assumed(listener, condition, attribute) + spread
+    return assumed(listener, condition, attribute) + listener.rating_error(item, condition)
 
 
 def tells_apart(listener: SimulatedListener, condition: str) -> bool:

@@ -18,13 +18,9 @@ from listening_app.study.folder import Study
 from listening_app.study.results.plan import Step
 from listening_app.study.results.rows import Table
 from listening_app.study.results.store import SessionFile
-from listening_app.study.results.wording import listed
+from listening_app.study.results.wording import counted, listed
 
 _ADAPTIVE = Adaptive()
-
-
-def _counted(count: int, noun: str) -> str:
-    return f"{count} {noun}" if count == 1 else f"{count} {noun}s"
 
 
 class FixedSettings(SentenceSettings):
@@ -178,8 +174,8 @@ class FixedSnr(SentenceKind[FixedSettings]):
                 f" These SNRs, and all that the report gives for this test, count from each listener's own threshold "
                 f"for {settings.relative_to} in that noise, from the adaptive test and rounded to 1 dB."
             )
-        sentences = _counted(settings.sentences_per_cell, "sentence")
-        practice = _counted(settings.practice_sentences, "practice trial")
+        sentences = counted(settings.sentences_per_cell, "sentence")
+        practice = counted(settings.practice_sentences, "practice trial")
         return (
             f"The intelligibility test had {sentences} for each condition at each of {listed(settings.snrs_db)} "
             f"dB SNR, after {practice} with feedback. "

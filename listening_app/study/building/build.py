@@ -15,7 +15,7 @@ from listening_app.study.building.mixtures import MixtureJob
 from listening_app.study.building.recipes import Recipes, list_recipes
 from listening_app.study.building.sources import current_revisions, prepare, with_their_needs
 from listening_app.study.building.trust import trust, untrusted_code
-from listening_app.study.building.workers import Progress, run_all
+from listening_app.study.building.workers import Progress, no_progress, run_all
 from listening_app.study.design import comparability
 from listening_app.study.folder import Study
 from listening_app.study.locks import hold
@@ -41,11 +41,7 @@ def count_stimuli(count: int) -> str:
     return "1 stimulus" if count == 1 else f"{count} stimuli"
 
 
-def _silent(stage: str, done: int, total: int) -> None:
-    """Show no progress."""
-
-
-def build(study: Study, *, progress: Progress = _silent, trust_code: bool = False) -> Built:
+def build(study: Study, *, progress: Progress = no_progress, trust_code: bool = False) -> Built:
     """Train, mix and enhance on all cores. A build that was stopped or killed carries on where it was.
 
     Parameters
@@ -125,7 +121,7 @@ def _beyond_repair(study: Study, recipes: Recipes, missing: list[str]) -> list[s
     ]
 
 
-def export_mixtures(study: Study, folder: Path, *, progress: Progress = _silent) -> int:
+def export_mixtures(study: Study, folder: Path, *, progress: Progress = no_progress) -> int:
     """Write every unprocessed mixture as a WAV file, to be processed elsewhere. Returns how many."""
     with hold(study, "build", f"{study.folder} is being built. Wait for that build."):
         recipes = list_recipes(study, Manifest.read(study), tests_with_results(study))

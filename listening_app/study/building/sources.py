@@ -251,7 +251,11 @@ def _place_noise(make: Callable[[], Audio], scene: Scene, rate: int, seed: int, 
     noise = make()
     if scene.kind != "none":
         return stimuli.scene_noise(scene.kind, noise, rate, seed=seed, sofa=sofa)
-    # Adding the channels of a stereo recording would colour it.
+    return loudest_channel(noise)
+
+
+def loudest_channel(noise: Audio) -> Audio:
+    """A noise in one channel, shape (samples,). Adding the channels of a recording would colour it."""
     return noise if noise.ndim == 1 else noise[:, np.argmax(np.mean(noise**2, axis=0))]
 
 

@@ -19,6 +19,10 @@ Progress = Callable[[str, int, int], None]
 """Called with a stage's name, the steps done and the steps in all."""
 
 
+def no_progress(stage: str, done: int, total: int) -> None:
+    """Show no progress."""
+
+
 def run_all(work: Callable[[Task], Result], tasks: Iterable[Task]) -> Iterator[Result]:
     """Yield results as they finish. `tasks` is drawn from only as workers fall free."""
     from joblib import Parallel, delayed, parallel_config  # slow to import, and the window has no use for it

@@ -23,11 +23,6 @@ def _marks(scores: SliderRange) -> range:
     return range(scores.lowest, scores.highest + 1, scores.mark_every)
 
 
-def written(score: int, scores: SliderRange) -> str:
-    """A score as the listener reads it."""
-    return f"{score / 10**scores.decimals:.{scores.decimals}f}"
-
-
 class Scale(QWidget):
     """The names of the scale's bands from the bottom up, and the scores between them, or with `at_marks` beside."""
 
@@ -53,7 +48,7 @@ class Scale(QWidget):
             painter.setFont(font)
             for score in _marks(self._scores):
                 place = QRectF(0, _y(self, _share(score, self._scores)) - 30, self.width(), 60)
-                painter.drawText(place, middle | Qt.AlignmentFlag.AlignRight, written(score, self._scores))
+                painter.drawText(place, middle | Qt.AlignmentFlag.AlignRight, self._scores.written(score))
 
 
 class RatingSlider(QSlider):

@@ -7,7 +7,7 @@ from PySide6.QtWidgets import QGridLayout, QLabel, QPushButton, QSizePolicy
 from listening_app.session.actions import Action, Confirm, Nudge, Play, Press, Rate, SetLoop
 from listening_app.session.screens import Signal, Sliders
 from listening_app.ui.listener.page import ArrowKeys, Host, Page, PageText
-from listening_app.ui.listener.rating_slider import RatingSlider, Scale, written
+from listening_app.ui.listener.rating_slider import RatingSlider, Scale
 from listening_app.ui.listener.waveform import Waveform
 from listening_app.ui.widgets import column, label, literal, row
 
@@ -68,7 +68,7 @@ class SlidersPage(Page[Sliders]):
             score.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
             slider = self.sliders[position] = RatingSlider(self.content.scores)
             slider.setAccessibleName(signal.slider_name)
-            slider.sliderMoved.connect(lambda value: score.setText(written(value, self.content.scores)))
+            slider.sliderMoved.connect(lambda value: score.setText(self.content.scores.written(value)))
             slider.rated.connect(lambda value: self.host.send(Rate(position, value)))
             grid.addWidget(score, 0, position)
             grid.addWidget(slider, 1, position)
@@ -89,7 +89,7 @@ class SlidersPage(Page[Sliders]):
             slider.setEnabled(position == content.current)
             if not slider.isSliderDown():
                 slider.show_score(score)
-                self._scores[position].setText("–" if score is None else written(score, content.scores))
+                self._scores[position].setText("–" if score is None else content.scores.written(score))
         self.loop.setChecked(content.loop.checked)
         for widget, described in zip(self._trims, (content.quieter, content.louder), strict=True):
             widget.setEnabled(described.enabled)
