@@ -113,11 +113,11 @@ class CategoryKind(TrialKind[CategorySettings]):
             question = f"{step.title} · {question}"
         is_last, values = attribute == step.attributes[-1], self._values(settings, attribute)
         if step.condition:
-            panel, keys = scales.panel_of(next(iter(_slots(step, attribute))), "", labels, values)
+            panel, keys = scales.panel_of(next(iter(_slots(step, attribute))), labels, values)
             task = Task(question, self.sound_labels(texts), (panel,), keys, is_last)
             return InTurn(sitting, task, replay=settings.replay)
         letters = string.ascii_uppercase[: len(step.signals)]
-        made = [scales.panel_of(slot, "", labels, values) for slot in _slots(step, attribute)]
+        made = [scales.panel_of(slot, labels, values) for slot in _slots(step, attribute)]
         sounds = tuple((letter, letter.lower()) for letter in letters)
         return Switching(sitting, Task(question, sounds, tuple(p for p, _ in made), made[0][1], is_last), in_step=False)
 

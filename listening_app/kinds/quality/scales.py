@@ -48,7 +48,7 @@ def wording(own: Scale | None, standard: StandardScale, texts: Texts) -> tuple[s
     return (own.text or own.name) if own else texts(standard.question), labels
 
 
-def panel_of(slot: str, heading: str, labels: list[str], values: list[float]) -> tuple[Panel, dict[str, str]]:
+def panel_of(slot: str, labels: list[str], values: list[float]) -> tuple[Panel, dict[str, str]]:
     """The categories with the best on top, and the choice that each key stands for. A choice is a score."""
     choices = [str(value) for value in values]
     if len(labels) > _MOST_KEYS or any(label.lstrip("+-−")[:1].isdigit() for label in labels):
@@ -57,4 +57,4 @@ def panel_of(slot: str, heading: str, labels: list[str], values: list[float]) ->
     else:
         keys = {str(rank): choice for rank, choice in enumerate(choices, 1)}
         labels = [f"{key}   {label}" for key, label in zip(keys, labels, strict=True)]
-    return Panel(slot, heading, tuple(map(Option, choices, labels))[::-1]), keys
+    return Panel(slot, "", tuple(map(Option, choices, labels))[::-1]), keys

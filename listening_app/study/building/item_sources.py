@@ -64,9 +64,9 @@ def sentence_needs(settings: ItemSettings) -> SentenceNeeds:
 
 
 def mixture_jobs(
-    study: Study, settings: ItemSettings, mixtures: MixturePlanner, anchors: dict[str, float] | None
+    study: Study, settings: ItemSettings, mixtures: MixturePlanner, anchors: dict[str, float]
 ) -> dict[str, MixtureJob]:
-    """Each item in noise and in each condition. Unless `anchors` is None, the clean speech is its reference."""
+    """Each item in noise and in each condition, with the clean speech as its reference. `anchors` gives cut-offs."""
     spoken = {f"item{count:02d}": sentences for count, sentences in enumerate(mixtures.share.lists, 1)}
     if settings.clean_speech:
         files = clean_files(study, settings)

@@ -67,7 +67,6 @@ class Case:
     typed: str
     keywords: tuple[str, ...]
     right: tuple[bool, ...]
-    reviewed: bool
 
 
 class Scorer:
@@ -95,9 +94,7 @@ class Scorer:
         for key, (sentence, typed) in typed_answers(read_sessions(self._study, simulated=self._simulated)).items():
             if every or key in self.decisions or (plain(typed) and not all(self.automatic(sentence, typed))):
                 keywords = tuple(self._material.keywords(sentence).values())
-                found.append(
-                    Case(key, sentence, typed, keywords, tuple(self.right(sentence, typed)), key in self.decisions)
-                )
+                found.append(Case(key, sentence, typed, keywords, tuple(self.right(sentence, typed))))
         return sorted(found, key=lambda case: (case.sentence, case.key))
 
     def decide(self, decided: Mapping[Case, Sequence[bool]]) -> None:
