@@ -71,7 +71,8 @@ def _listeners(args: argparse.Namespace) -> None:
 
 def _review(args: argparse.Namespace) -> None:
     from listening_app.study import Study
-    from listening_app.study.results.review import Scorer, apply_sheet, write_sheet
+    from listening_app.study.results.review import Scorer
+    from listening_app.study.results.review_sheet import apply_sheet, write_sheet
     from listening_app.study.results.wording import counted
 
     scorer = Scorer(Study.open(args.study), simulated=args.simulated)
