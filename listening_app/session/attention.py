@@ -59,7 +59,7 @@ class Check(Procedure):
 
     @property
     def stage(self) -> str:
-        """That of a real trial."""
+        """The next trial's number, so that the check looks like a trial."""
         planned = self.session.tally.planned
         return self.texts("stage_trial", number=min(self.last_trial.number + 1, planned), planned=planned)
 
@@ -73,22 +73,22 @@ class Check(Procedure):
         self.sounds = self.inner.sounds
 
     def shown(self) -> None:
-        """Pass it on."""
+        """Tell the kind's procedure that its page is on the screen."""
         self.inner.shown()
         self._follow()
 
     def wake_at(self) -> float | None:
-        """The kind knows."""
+        """When the kind's procedure needs a tick."""
         return self.inner.wake_at()
 
     def tick(self, tick: Tick) -> None:
-        """Pass it on."""
+        """Pass the tick on, and judge the answer once there is one."""
         if not self.inner.done:
             self.inner.tick(tick)
         self._follow()
 
     def act(self, action: Action) -> None:
-        """Pass it on. A refusal may start a sound too."""
+        """Pass the input on, and judge the answer once there is one. A refusal may start a sound too."""
         try:
             if not self.inner.done:
                 self.inner.act(action)
@@ -96,7 +96,7 @@ class Check(Procedure):
             self._follow()
 
     def interrupt(self, reason: str) -> None:
-        """Pass it on."""
+        """Interrupt the kind's procedure, unless its answer only waits to be stored."""
         super().interrupt(reason)
         if self.index not in self.inner.session.responses:
             self.inner.interrupt(reason)
@@ -141,12 +141,12 @@ class GoldItem(Check):
     """An ordinary page, with a stimulus whose grade is known."""
 
     def step_to_show(self) -> Step:
-        """The kind makes it."""
+        """The kind's own step for grading this stimulus."""
         kind = kind_of(self.session.header.test)
         return kind.gold_step(self.sitting.stimuli, self.step.item, self.step.condition, self.rng)
 
     def judge(self, response: Response) -> Checked:
-        """By the range that held when the session was planned."""
+        """Whether the grade lies in the range that held when the session was planned."""
         header, step = self.session.header, self.step
         planned = Remote.model_validate(header.design["remote"]).gold
         gold = next(g for g in planned if (g.test, g.item, g.condition) == (header.test, step.item, step.condition))

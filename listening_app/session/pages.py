@@ -129,6 +129,7 @@ class Questioning(Procedure):
         texts, asked = self.texts, []
         for question in self._questions:
             label = question.label or question.name
+            # Whether the label already has the word "optional", in the study's language.
             marked_already = texts("question_optional", question="").strip(" ()（）") in label
             if limits := _limits(question):
                 label = f"{label} ({limits})"

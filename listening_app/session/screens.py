@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 
 class Content:
-    """The middle of a screen. A subclass is a frozen dataclass whose last field, `type`, names its page."""
+    """The middle of a screen. A subclass is a frozen dataclass whose field `type` names its page."""
 
     type: str
 

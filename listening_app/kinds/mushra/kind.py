@@ -118,7 +118,7 @@ class Mushra(Kind[MushraSettings]):
         return [tables.ratings_table(sessions)]
 
     def analysed(self, study: Study, sessions: list[SessionFile]) -> list[Table]:
-        """The same rows."""
+        """The rows of ratings.csv."""
         return self.tables(study, sessions)
 
     def webmushra_tables(self, study: Study, sessions: list[SessionFile], everyone: list[SessionFile]) -> list[Table]:
@@ -177,5 +177,5 @@ class Mushra(Kind[MushraSettings]):
         return importing.page_settings(page, reader)
 
     def import_settings(self, items: int, reader: "ConfigReader") -> dict[str, Any]:
-        """No folder, and no anchors but the pages' own."""
+        """No anchors but the pages' own, and shorter training in a long test."""
         return importing.section_settings(items, reader)

@@ -101,9 +101,9 @@ class MushraPage(Procedure):
         """The signals, by position alone."""
         texts, step, scale = self.texts, self.step, self._scale
         title, text, bands = texts("task_hear"), "", []
-        keys = (
-            texts("playing_keys") if self._open_reference else texts("playing_keys").removeprefix("R").lstrip(",、， ")
-        )
+        keys = texts("playing_keys")
+        if not self._open_reference:  # every language lists the reference's key first
+            keys = keys.removeprefix("R").lstrip(",、， ")
         if self.is_rated:
             title = step.title or texts("task_rate" if self._open_reference else "task_rate_alone")
             text, keys = step.text, f"{keys} · {texts('rating_keys')}"

@@ -164,6 +164,7 @@ class Judging(Procedure):
             self._chosen[slot] = choice
 
     def _nudge(self, change: int) -> None:
+        """Move the choice up, or down if `change` is negative. With no choice yet, start from the middle."""
         choices = [option.choice for option in self._panel.options]
         number = (len(choices) - (change > 0)) // 2
         if self._panel.slot in self._chosen:
@@ -297,7 +298,7 @@ class Switching(Judging):
 
     @property
     def may_play(self) -> bool:
-        """Always."""
+        """A sound can be started at any time."""
         return True
 
     def content(self) -> Scales:

@@ -123,7 +123,7 @@ class Adaptive(SentenceKind[AdaptiveSettings]):
         return settings.needs(len(settings.conditions), settings.sentences_per_condition)
 
     def planned_snrs_db(self, settings: AdaptiveSettings) -> list[float | None]:
-        """The tracks decide."""
+        """None is planned: each track finds its SNRs during the session."""
         return [None]
 
     def constant_cells(self, settings: AdaptiveSettings) -> dict[str, float]:

@@ -119,7 +119,7 @@ class FixedSnr(SentenceKind[FixedSettings]):
         return settings.needs(cells, settings.sentences_per_cell, first_choice=True)
 
     def planned_snrs_db(self, settings: FixedSettings) -> list[float | None]:
-        """All of them."""
+        """Every SNR of the settings."""
         return list(settings.snrs_db)
 
     def fit_plan(self, plan: list[Step], study: Study, earlier: list[SessionFile]) -> list[Step]:

@@ -64,7 +64,7 @@ class SentenceSettings(KindSettings):
 
     @property
     def mixed_conditions(self) -> list[str]:
-        """All of them."""
+        """Every condition is made from a mixture."""
         return self.conditions
 
     @property

@@ -64,7 +64,8 @@ class SentenceTrial(Trial):
         seed = seed_from(
             self.sitting.design.seed, "rove", self.session.header.test, self.session.header.listener, self.index
         )
-        return round(self._settings.rove_db * float(np.random.default_rng(seed).uniform(-1, 1)), 2) + 0.0
+        rove_db = self._settings.rove_db * float(np.random.default_rng(seed).uniform(-1, 1))
+        return round(rove_db, 2) + 0.0  # adding zero keeps -0.0 out of the records
 
     def gain_db(self) -> float:
         """What holds the speech or the noise at the study's level, and this trial's rove."""
@@ -79,7 +80,7 @@ class SentenceTrial(Trial):
         return HearingInNoise(**plain.model_copy(update=own).model_dump(), noise=self.noise, rove_db=self._rove_db())
 
     def keywords(self, item: str) -> dict[str, str]:
-        """The material knows them. A practice list gives no feedback."""
+        """The sentence's keywords, or none in a practice list, which gives no feedback."""
         return {} if self.step.kind == LIST_TRIAL else self.material.keywords(self.sentence)
 
     def heading(self, slot: Slot) -> str:

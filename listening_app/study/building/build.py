@@ -85,12 +85,12 @@ def build(study: Study, *, progress: Progress = no_progress, trust_code: bool = 
 
 
 def _write_manifest(
-    study: Study, recipes: Recipes, done: dict[str, Stimulus], before: Manifest, tests_with_results: set[str]
+    study: Study, recipes: Recipes, done: dict[str, Stimulus], before: Manifest, heard: set[str]
 ) -> None:
-    """List the tests that are whole. One with results stays listed even if files are lost: its record is needed."""
+    """List the tests that are whole. One that was `heard` stays listed even if files are lost: its results need it."""
     after = Manifest(stimuli=dict(done))
     for test, catalogue in recipes.catalogues.items():
-        if test in tests_with_results:
+        if test in heard:
             after.stimuli = {stimulus.file: stimulus for stimulus in before.of(test)} | after.stimuli
         if all(file in after.stimuli for file in catalogue.files):
             after.tests[test] = catalogue

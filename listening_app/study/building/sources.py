@@ -29,7 +29,7 @@ from stimuli.signals import Audio, to_mono
 
 REVISION = 1
 """Raise this when trimming, mixing or a scene changes its output, so that builds do not keep the old audio."""
-_SOFA_REVISION = 2  # the first took every file's first distance, and its first receiver as the left ear
+_SOFA_REVISION = 2  # raise this when a user's SOFA file is read differently; a recipe leaves revision 1 out
 
 _BABBLE_SECONDS = 60.0
 _MOST_TRAINING_NOISE_S = 90

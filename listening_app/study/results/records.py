@@ -170,7 +170,8 @@ class Words(Choices):
     """The answer to a sentence of an open set, which has no choices.
 
     `typed` is the text as it was typed, or None if it was spoken. `right` has a mark for each keyword: the
-    experimenter's, or the automatic one of that day, which tracks followed. Tables score typed answers afresh.
+    experimenter's, or the automatic score at the time, which an adaptive track went by. Tables score typed answers
+    afresh.
     """
 
     tag = "words"
