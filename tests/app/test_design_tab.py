@@ -8,6 +8,7 @@ from listening_app.study.design.schema import all_settings, with_labels
 from listening_app.ui.experimenter.design import fields
 from listening_app.ui.experimenter.design import tab as design_tab
 from listening_app.ui.experimenter.design.entries import EntryDialog
+from listening_app.ui.experimenter.design.fields import Numbers
 from tests.app.designing import LONG_MS, field, fill_dialog, opened, retype, saved
 from tests.app.material import edited, sit
 
@@ -280,3 +281,20 @@ def test_a_change_after_results_is_refused_with_the_offer_of_a_copy(design, stud
     assert "seed" in asked[0]
     assert (Study.open(study.folder).design.seed, Study.open(tmp_path / "copy").design.seed) == (1, 8)
     assert design.owner.opened == (tmp_path / "copy").resolve()
+
+
+@pytest.mark.parametrize(
+    ("typed", "numbers", "about"),
+    [
+        ("-8, -4, 0", [-8, -4, 0], ""),
+        ("−2,5; 0; 2,5", [-2.5, 0, 2.5], "This is read as -2.5, 0 and 2.5."),
+        ("-2,5 2,5", [-2.5, 2.5], "This is read as -2.5 and 2.5."),
+        ("-8,-4,0", [-8, -4, 0], "This is read as -8, -4 and 0."),
+        ("2,5", [2, 5], "This is read as 2 and 5."),
+    ],
+)
+def test_a_list_of_numbers_says_how_it_read_a_comma(qtbot, typed, numbers, about):
+    qtbot.addWidget(field := Numbers())
+    field.line.setText(typed)
+    field.show_value(field.parse(typed))
+    assert (field.parse(typed), field.about) == (numbers, about)

@@ -14,6 +14,7 @@ from PySide6.QtWidgets import QCheckBox, QComboBox, QFileDialog, QLineEdit, QPla
 from listening_app.study.authoring.conditions import command_line
 from listening_app.study.design.declaring import Named, Wording
 from listening_app.study.folder import written_path
+from listening_app.study.results.wording import listed
 from listening_app.ui.widgets import Part, button, column, literal, row
 
 
@@ -115,8 +116,17 @@ class Numbers(Text):
     """A list of numbers."""
 
     def parse(self, text: str) -> Any:
-        """Split at spaces, commas and semicolons."""
-        return [_number(word) for word in re.findall(r"[^\s,;]+", text)]
+        """Split at spaces, commas and semicolons. In a list such as ``-2,5; 0; 2,5``, the commas are decimal."""
+        words = re.findall(r"[^\s;]+", text)
+        if len(words) < 2 or not all(re.fullmatch(r"[^,]+(,\d+)?", word) for word in words):
+            words = re.findall(r"[^\s,;]+", text)
+        return [_number(word) for word in words]
+
+    def show_value(self, value: Any) -> None:
+        """A comma between digits can mean two things, so the field says how it was read."""
+        super().show_value(value)
+        is_doubtful = re.search(r"\d,\d", self.line.text())
+        self.about = f"This is read as {listed(map(written, value))}." if is_doubtful else ""
 
     def text_of(self, value: Any) -> str:
         """With commas."""
