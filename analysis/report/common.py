@@ -31,12 +31,12 @@ def conditions_of(table: pd.DataFrame, options: Options) -> list[str]:
 
 
 def choose_baseline(document: Document, test: str, conditions: Sequence[str], *wanted: str | None) -> str:
-    """Take the first wanted condition that the test has, and say so if the choice had to be made blind."""
+    """Take the first wanted condition that the test has, and say so if it has none, or if the choice is blind."""
     named = [name for name in wanted if name]
     if found := find(conditions, *named):
         return found
     baseline = default_baseline(conditions)
-    if len(conditions) > 1 and baseline_by_name(conditions) is None:
+    if len(conditions) > 1 and (named or baseline_by_name(conditions) is None):
         document.warnings.append(
             f"{test} has no condition called {named[-1] if named else 'unp'}, so the others are compared with "
             f"{baseline}. Choose another with --baseline."

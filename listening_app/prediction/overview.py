@@ -17,11 +17,11 @@ def overview_of(prediction: Prediction, builds: dict[str, str]) -> Overview:
     image = base64.b64encode(picture(partial(plot_prediction, prediction), simulated=False)).decode()
     caption = (
         f"{kind_of(prediction.test).title}: scores predicted from {prediction.sentences} sentences, "
-        "with 95\xa0% intervals. Read the advice and the cautions below."
+        "with 95\xa0% intervals. Read the cautions and the advice below."
     )
     page = [Piece(kind="banner", text=CAVEAT), Piece(kind="figure", text=caption, image=image)]
-    page += pieces("paragraph", [suggestion(prediction, noise, _in_db) for noise in prediction.noises], "Advice")
     page += pieces("caution", warnings_of(prediction))
+    page += pieces("paragraph", [suggestion(prediction, noise, _in_db) for noise in prediction.noises], "Advice")
     for noise in prediction.noises:
         for title, rows in (benefit_rows(prediction, noise), score_rows(prediction, noise)):
             page.append(Piece(kind="table", text=f"{title}.", rows=rows, left=[True] + [False] * (len(rows[0]) - 1)))

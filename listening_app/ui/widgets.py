@@ -1,6 +1,6 @@
 """Small widgets that both windows use. All of them show text as text, never as markup."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import (
@@ -94,13 +94,18 @@ def tell(parent: QWidget, title: str, text: str) -> None:
     dialog.exec()
 
 
-def ask(parent: QWidget, text: str, yes: str = "", *, no: str = "Cancel") -> bool:
-    """A message. With `yes`, a question whose default answer is `no`."""
+def choose(parent: QWidget, text: str, answers: Sequence[str], *, no: str = "Cancel") -> str:
+    """The answer that is chosen, or empty for `no`, which is the default. An empty `no` has no button."""
     box = QMessageBox(QMessageBox.Icon.Warning, "listenlab", "", parent=parent)
     box.setTextFormat(Qt.TextFormat.PlainText)
     box.setText(in_window_words(text))
-    agree = box.addButton(literal(yes or "OK"), QMessageBox.ButtonRole.AcceptRole)
-    if yes:
+    buttons = {answer: box.addButton(literal(answer), QMessageBox.ButtonRole.AcceptRole) for answer in answers}
+    if no:
         box.setDefaultButton(box.addButton(literal(no), QMessageBox.ButtonRole.RejectRole))
     box.exec()
-    return box.clickedButton() is agree
+    return next((answer for answer, widget in buttons.items() if box.clickedButton() is widget), "")
+
+
+def ask(parent: QWidget, text: str, yes: str = "", *, no: str = "Cancel") -> bool:
+    """A message. With `yes`, a question whose default answer is `no`."""
+    return bool(choose(parent, text, [yes or "OK"], no=no if yes else ""))

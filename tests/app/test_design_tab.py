@@ -1,4 +1,5 @@
 import pytest
+from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QApplication, QFileDialog, QScrollArea
 
 from listening_app.kinds.registry import all_kinds
@@ -168,9 +169,10 @@ def test_pages_are_added_moved_and_removed_and_the_order_follows(paged, monkeypa
         fill_dialog(monkeypatch, part("stimuli").add, sound)
 
     fill_dialog(monkeypatch, pages.add, new_page)
-    pages.up.click()
+    assert pages.up.isHidden()
     pages.list.setCurrentRow(1)
-    pages.remove.click()
+    for _ in range(2):
+        pages.remove.click()
     paged.check()
     order = field(paged, "mushra", "order")
     order.list.setCurrentRow(4)
@@ -178,8 +180,8 @@ def test_pages_are_added_moved_and_removed_and_the_order_follows(paged, monkeypa
     mushra = saved(paged).mushra
     assert [(page.id, page.stimuli) for page in mushra.pages] == [
         ("welcome", {}),
-        ("harp", {"one": "h1.wav"}),
         ("flute", {"one": "f1.wav"}),
+        ("harp", {"one": "h1.wav"}),
     ]
     assert mushra.order == ["welcome", ["random", "flute", "harp"]]
     assert 'id = "flute" # soft' in (paged.folder / "study.toml").read_text(encoding="utf-8")
@@ -288,6 +290,7 @@ def test_a_change_after_results_is_refused_with_the_offer_of_a_copy(design, stud
     [
         ("-8, -4, 0", [-8, -4, 0], ""),
         ("−2,5; 0; 2,5", [-2.5, 0, 2.5], "This is read as -2.5, 0 and 2.5."),
+        ("-7,5, 0", [-7.5, 0], "This is read as -7.5 and 0."),
         ("-2,5 2,5", [-2.5, 2.5], "This is read as -2.5 and 2.5."),
         ("-8,-4,0", [-8, -4, 0], "This is read as -8, -4 and 0."),
         ("2,5", [2, 5], "This is read as 2 and 5."),
@@ -298,3 +301,16 @@ def test_a_list_of_numbers_says_how_it_read_a_comma(qtbot, typed, numbers, about
     field.line.setText(typed)
     field.show_value(field.parse(typed))
     assert (field.parse(typed), field.about) == (numbers, about)
+
+
+def test_a_dialog_starts_in_its_first_field_and_escape_asks_before_it_drops_anything(qtbot, design, monkeypatch):
+    monkeypatch.setattr("listening_app.ui.experimenter.design.form_dialog.ask", lambda *_, no: False)
+    questions = next(setting for setting in all_settings() if setting.keys == ("session", "questions"))
+    dialog = EntryDialog(design, questions, fields.Context(design.folder, lambda _: {}), {}, [])
+    dialog.show()
+    dialog.accept()
+    problem = dialog.form.rows["name",].problem
+    assert problem.isVisible()
+    qtbot.keyClicks(dialog.focusWidget(), "Age")
+    qtbot.keyClick(dialog, Qt.Key.Key_Escape)
+    assert (dialog.isVisible(), dialog.entry["name"], problem.isVisible()) == (True, "Age", False)

@@ -1,3 +1,5 @@
+import os
+
 import pytest
 from PySide6.QtGui import QDesktopServices
 
@@ -6,11 +8,12 @@ from listening_app.playback.calibrations import add_pair, stored_calibrations
 from listening_app.playback.output import Output
 from listening_app.study import Study
 from listening_app.study.manifest import StimulusSet
+from listening_app.study.results.overview import Names
 from listening_app.study.results.sessions import read_sessions
-from listening_app.ui.experimenter import listeners_tab, tab
+from listening_app.ui.experimenter import listeners_tab, study_tabs, tab
 from listening_app.ui.experimenter.window import ExperimenterWindow
 from tests.app.fake_sound import FakeStream, fake_device
-from tests.app.material import sit
+from tests.app.material import edited, sit
 
 LONG_MS = 120_000
 
@@ -130,3 +133,40 @@ def test_nothing_else_plays_while_a_listener_or_a_preview_has_the_headphones(win
     assert "would hear the preview" in preview.status.text()
     assert "A preview is open" in listeners.status.text()
     assert not preview.command.running and not listeners.command.running
+
+
+def test_a_file_that_is_edited_after_the_build_is_named_before_anyone_listens(window, study, monkeypatch):
+    asked = []
+    monkeypatch.setattr(tab, "ask", lambda _, text, yes: asked.append(text))
+    assert "needs a build" not in shown(window, "build").state.text()
+    later = (study.stimuli_folder / "manifest.json").stat().st_mtime + 5
+    os.utime(study.folder / "noise.wav", (later, later))
+    listeners = shown(window, "listeners")
+    listeners.listener.setText("A")
+    listeners.start()
+    assert "noise.wav is newer" in asked[0]
+    assert not listeners.command.running
+    sit(study, "A", steps=3)
+    states = shown(window, "build").state.text().splitlines()
+    assert ["needs a build" in line for line in states] == [False, True, True]
+
+
+@pytest.mark.parametrize(
+    ("answer", "seed", "closed"), [("Save them", 8, True), ("Discard them", 1, True), ("", 1, False)]
+)
+def test_leaving_with_edits_offers_to_save_them(qtbot, window, study, monkeypatch, answer, seed, closed):
+    monkeypatch.setattr(study_tabs, "choose", lambda *_: answer)
+    retype(qtbot, window.tabs.design.fields["seed",], "8")
+    assert (window.close(), Study.open(study.folder).design.seed) == (closed, seed)
+
+
+def test_an_option_does_not_overrule_a_later_change_of_the_design(window, study):
+    results = shown(window, "results")
+    results.options.offer(Names(conditions=["unp", "strong"]))
+    results.options.baseline.setCurrentIndex(2)
+    results.save_options()
+    assert "--baseline=strong" in results.options.arguments()
+    shown(window, "design")
+    edited(study, analysis__baseline="gentle")
+    assert "--baseline=strong" not in shown(window, "results").options.arguments()
+    assert "cleared" in results.status.text()

@@ -306,3 +306,13 @@ def test_on_a_terminal_only_a_yes_withdraws_a_listener(study, cli, monkeypatch, 
     monkeypatch.setattr(sys, "stdin", terminal)
     assert "for good? [y/N]" in cli("withdraw", study.folder, "--listener", "L1", fails=bool(left))
     assert len(read_sessions(study)) == left
+
+
+@pytest.mark.parametrize("test", ["intelligibility", "mushra"])
+@pytest.mark.parametrize(("typed", "used"), [("Strong", "strong"), ("stronk", "unp")])
+def test_a_mistyped_baseline_is_found_or_named_in_a_caution(study, cli, blank_figures, test, typed, used):
+    for listener in "AB":
+        sit(study, listener, test)
+    cli("analyse", edited(study, analysis__baseline=typed).folder, "--quick", "-o", out := study.folder / "out")
+    assert set(pd.read_csv(out / "effects.csv").baseline) == {used}
+    assert ("no condition called stronk" in (out / "report.html").read_text(encoding="utf-8")) == (used == "unp")

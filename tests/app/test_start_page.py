@@ -95,6 +95,7 @@ def test_an_import_says_what_it_lacks(begin, tmp_path, monkeypatch):
     [
         ("new", "", True, "Choose the folder of audio"),
         ("new", "audoi", True, "audoi is not a folder"),
+        ("new", "audio/low", True, "holds no folders"),
         ("new", "audio", False, "Tick at least one test"),
         ("audio", "audio", True, "is in use"),
         ("a/b", "audio", True, "a name that a folder can have"),
@@ -141,22 +142,39 @@ def test_the_next_step_follows_the_study(study):
     assert next_step(study.folder, []).tab == "Design"
 
 
-def test_the_wheel_changes_only_a_field_that_has_the_focus(window, study, qtbot):
+def test_the_bar_keeps_a_step_until_its_tab_is_left(window, study, qtbot):
+    window.open_study(study.folder)
+    bar = window.next_step
+    for tab, button in (("Sound", "Sound"), ("Sound", "Preview"), ("Preview", "Listeners")):
+        qtbot.waitUntil(lambda tab=tab, button=button: (bar.step.tab, bar.go.text()) == (tab, f"Go to {button}"))
+        bar.visit(button)
+    qtbot.waitUntil(lambda: bar.step.tab == "Listeners")
+    assert window.windowTitle() == "Small <b>study</b> (in the folder étude 1) – listenlab"
+
+
+def test_the_wheel_changes_only_a_number_that_has_the_focus(window, study, qtbot):
     window.open_study(study.folder)
     window.tabs.go_to("Browser")
     window.activateWindow()
     qtbot.waitUntil(window.isActiveWindow)
     port, at = window.tabs.browser.port, QPointF(5, 5)
 
-    def turned():
+    def turn(field):
         buttons, keys, phase = Qt.MouseButton.NoButton, Qt.KeyboardModifier.NoModifier, Qt.ScrollPhase.NoScrollPhase
-        QApplication.sendEvent(port, QWheelEvent(at, at, QPoint(), QPoint(0, 120), buttons, keys, phase, False))
-        return port.value()
+        QApplication.sendEvent(field, QWheelEvent(at, at, QPoint(), QPoint(0, 120), buttons, keys, phase, False))
 
     window.tabs.browser.listener.setFocus()
-    assert (turned(), port.focusPolicy()) == (8000, Qt.FocusPolicy.StrongFocus)
+    turn(port)
+    assert (port.value(), port.focusPolicy()) == (8000, Qt.FocusPolicy.StrongFocus)
     port.setFocus()
-    assert turned() == 8001
+    turn(port)
+    assert port.value() == 8001
+    window.tabs.go_to("Listeners")
+    window.tabs.listeners.refresh()
+    (test := window.tabs.listeners.test).setCurrentIndex(1)
+    test.setFocus()
+    turn(test)
+    assert test.currentIndex() == 1
 
 
 def luminance(colour):

@@ -52,6 +52,8 @@ def rules_sentence(screening: Screening, options: Options) -> str:
     if not (rules and options.screening):
         return "No screening rule was applied."
     sentence = f"Listeners who rated {' or '.join(rules)} on more than 15\xa0% of their items were excluded."
+    if screening.table["excluded"].all():
+        return sentence.replace("were excluded.", "would be excluded, but that left nobody, so all were kept.")
     if screening.waived_items:
         sentence += (
             " Items on which more than 25\xa0% of listeners rated that anchor above 90 counted against nobody "
@@ -70,6 +72,7 @@ def show_screening(
     table = screening.table
     if "first_line" in everyone:
         table = table.assign(first_line=table["listener"].map(everyone.groupby("listener")["first_line"].min()))
+    outcome = "kept, as nobody passed" if table["excluded"].all() else "excluded"
     remarked = table[table["reason"] != ""]
     if len(remarked):
         document.heading("Screening")
@@ -79,7 +82,7 @@ def show_screening(
         table,
         {
             "Listener": lambda row: row.listener,
-            "Outcome": lambda row: "excluded" if row.excluded else "kept",
+            "Outcome": lambda row: outcome if row.excluded else "kept",
             "Reason": lambda row: row.reason,
         },
         left=(0, 1, 2),

@@ -50,7 +50,7 @@ class Preference(TrialKind[PreferenceSettings]):
 
     name = "preference"
     title = "Preference"
-    about = "Listeners choose the better of two versions."
+    about = "Listeners choose the better of two versions, for every pair. A reference counts as one more version."
     settings = PreferenceSettings
     needs_reference = False
     trial_s = 17

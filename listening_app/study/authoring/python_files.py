@@ -35,14 +35,19 @@ def module_name(file: Path, study_folder: Path) -> str:
     return ".".join(parts) if all(part.isidentifier() for part in parts) else ""
 
 
-def copy_into_study(file: Path, study_folder: Path) -> Path:
-    """Copy a file to where the study can import it. Another file of that name is kept, and the copy is numbered."""
+def place_for_copy(file: Path, study_folder: Path) -> Path:
+    """Where the study can import a copy of a file. Another file of that name is kept, and the copy is numbered."""
     stem = re.sub(r"\W", "_", file.stem)
     stem = stem if stem.isidentifier() else f"method_{stem}"
     target, number = study_folder / f"{stem}.py", 1
     while target.exists() and target.read_bytes() != file.read_bytes():
         number += 1
         target = study_folder / f"{stem}_{number}.py"
-    if not target.exists():
+    return target
+
+
+def copy_into_study(file: Path, study_folder: Path) -> Path:
+    """Copy a file to its `place_for_copy`."""
+    if not (target := place_for_copy(file, study_folder)).exists():
         shutil.copyfile(file, target)
     return target

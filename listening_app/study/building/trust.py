@@ -8,12 +8,17 @@ from listening_app.study.design.condition import Condition
 from listening_app.study.folder import Study
 
 
-def code_fingerprint(study: Study, condition: Condition) -> str:
-    """Changes when a file that the condition names is edited. What that file imports is not followed."""
+def code_files(study: Study, condition: Condition) -> list[Path]:
+    """The files that a condition's function or command names. What they import is not followed."""
     module = Path(*condition.function.partition(":")[0].split("."))
     names = [f"{module}.py", str(module / "__init__.py")] if condition.function else condition.command
     files = [study.locate(name) for name in names if len(name) < 250]
-    return digest([checksum(file) for file in files if file.is_file()])
+    return [file for file in files if file.is_file()]
+
+
+def code_fingerprint(study: Study, condition: Condition) -> str:
+    """Changes when one of the condition's `code_files` is edited."""
+    return digest([checksum(file) for file in code_files(study, condition)])
 
 
 def _code(study: Study) -> dict[str, str]:

@@ -33,7 +33,7 @@ class Analysis(Section):
     factors: list[str] = setting(
         [],
         "Factors",
-        "Results are given for each level of these. Give one a line: a question's name, or a column such as talker.",
+        "Results are split by these. On each line, write a question's name or a column such as talker.",
         shown="first",
     )
     margin: float = setting(

@@ -26,7 +26,7 @@ class Scale(Section):
     labels: list[str] = setting(
         [],
         "Categories",
-        "Give one a line, from the worst to the best. Leave it empty for the standard's.",
+        "Write each on a line of its own, from the worst to the best. Leave it empty for the standard's.",
         shown="first",
         max_length=MOST_CATEGORIES,
     )
@@ -119,7 +119,7 @@ class ItemSettings(KindSettings):
     conditions: list[str] = setting(
         ["unp", "nr100", "mmse-ggp"],
         "Conditions",
-        "Each item is heard in these versions.",
+        "Each item is heard in these versions. Most tests add the clean speech, under the name reference.",
         shown="first",
         refers_to="condition",
         min_length=1,

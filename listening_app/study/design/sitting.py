@@ -17,7 +17,7 @@ class Listeners(Section):
     groups: list[Annotated[str, Field(min_length=1)]] = setting(
         [],
         "Listener groups",
-        "Give one name a line, such as normal and impaired. Each listener must then be put in one.",
+        "Write each group's name on a line of its own. Each listener must then be put in one.",
         shown="if set",
     )
     gain: Literal["none", "nal-r"] = setting(
@@ -76,7 +76,9 @@ class Question(Section):
         REQUIRED, "Name", "A short name for the answer in the results, such as age.", shown="first", min_length=1
     )
     label: str = setting("", "Question", "The listener reads this. If it is empty, the name is shown.", shown="first")
-    choices: list[str] = setting([], "Choices", "Give one a line. Leave it empty for a typed answer.", shown="first")
+    choices: list[str] = setting(
+        [], "Choices", "Write each on a line of its own. Leave it empty for a typed answer.", shown="first"
+    )
     optional: bool = setting(False, "Optional", "The listener may leave it unanswered.", shown="first")
     number: bool = setting(False, "Ask for a number", "No other answer is taken.", shown="first")
     lowest: float | None = setting(None, "Lowest number", "Leave it empty for no limit.", shown="if set")

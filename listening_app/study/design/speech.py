@@ -24,7 +24,7 @@ class StatedSlot(Section):
     choices: list[Annotated[str, Field(pattern=r"\w")]] = setting(
         REQUIRED,
         "Choices",
-        "Give one a line, in the order in which the listener sees them.",
+        "Write each on a line of its own, in the order in which the listener sees them.",
         shown="first",
         min_length=2,
     )
@@ -47,7 +47,9 @@ class Speech(Section):
         shown="first",
         look="folder",
     )
-    talkers: list[str] = setting([], "Talkers", "Give one name a line, such as s1. Leave it empty for all talkers.")
+    talkers: list[str] = setting(
+        [], "Talkers", "Write each name, such as s1, on a line of its own. Leave it empty for all talkers."
+    )
     sample_rate: int = setting(
         8000,
         "Sample rate (Hz)",

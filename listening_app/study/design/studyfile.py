@@ -35,8 +35,8 @@ _FORM_PROBLEMS = {
     "greater_than": "it must be more than {gt:g}.",
     "greater_than_equal": "it must be at least {ge:g}.",
     "less_than_equal": "it must be at most {le:g}.",
-    "too_short": "give at least {min_length}.",
-    "too_long": "give at most {max_length}.",
+    "too_short": "this list needs {min_length} or more entries.",
+    "too_long": "this list can have up to {max_length} entries.",
     "string_pattern_mismatch": "{given!r} will not do; use letters and digits.",
 }
 

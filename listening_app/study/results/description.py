@@ -4,6 +4,7 @@ from collections.abc import Iterable
 
 import analysis
 import enhancer
+from analysis.conditions import find
 from listening_app.kinds.registry import kind_of
 from listening_app.study.design.base import UNPROCESSED
 from listening_app.study.design.condition import Condition
@@ -61,9 +62,9 @@ def describe(study: Study, sessions: list[SessionFile], *, simulated: bool) -> "
     versions = listed(sorted({session.header.version for session in sessions}))
     methods.append(f"Stimuli and orders came from seed {some.seed}; sessions ran in listenlab {versions}.")
 
-    chosen = study.design.analysis.baseline
     rated = {name for session in sessions for step in session.plan for name in step.signals}
     heard = {step.condition for session in sessions for step in session.plan}
+    chosen = find(sorted(rated | heard - {""}), study.design.analysis.baseline) or study.design.analysis.baseline
     return analysis.StudyInfo(
         title=study.title,
         methods=tuple(sentence for sentence in methods if sentence),
@@ -72,7 +73,7 @@ def describe(study: Study, sessions: list[SessionFile], *, simulated: bool) -> "
         simulated=simulated,
         conditions=tuple(conditions),
         baseline=_baseline(chosen, [name for name in conditions if name in heard], rated),
-        mushra_baseline=chosen if chosen in rated else UNPROCESSED if UNPROCESSED in rated else None,
+        mushra_baseline=_rated_baseline(chosen, heard, rated),
         overrules={name: (rule.excluded, rule.reason) for name, rule in study.design.analysis.overrule.items()},
         seed=some.seed,
         margin=study.design.analysis.margin or None,
@@ -81,10 +82,17 @@ def describe(study: Study, sessions: list[SessionFile], *, simulated: bool) -> "
 
 
 def _baseline(chosen: str, heard: list[str], rated: set[str]) -> str | None:
-    """A misspelt choice is passed on, so that the analysis refuses it by name."""
+    """A misspelt choice is passed on, so that the report names it in a caution."""
     if chosen and (chosen in heard or chosen not in rated):
         return chosen
     return UNPROCESSED if UNPROCESSED in heard else next(iter(heard), None)
+
+
+def _rated_baseline(chosen: str, heard: set[str], rated: set[str]) -> str | None:
+    """The same for the tests of quality."""
+    if chosen and (chosen in rated or chosen not in heard):
+        return chosen
+    return UNPROCESSED if UNPROCESSED in rated else None
 
 
 def _material(design: Design, manifest: Manifest, tests: Iterable[str], *, trained: bool) -> list[str]:

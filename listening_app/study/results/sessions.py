@@ -112,14 +112,19 @@ def clashes(study: Study, sessions: list[SessionFile]) -> list[str]:
         fingerprint, settings = expected.setdefault(header.test, (header.fingerprint, header.settings))
         if header.fingerprint != fingerprint:
             changes = "; ".join(comparability.differences(header.settings, settings)) or "the stimuli differ"
-            cure = "Run `listenlab simulate` again." if header.simulated else "Keep it in a study of its own."
+            cure = "Keep it in a study of its own."
             found.append(f"{session.path.name} was collected under another design ({changes}). {cure}")
     return found
 
 
 def refuse_clashes(study: Study, sessions: list[SessionFile]) -> None:
     """Raise if these sessions cannot be analysed together."""
-    if found := clashes(study, sessions):
+    found = clashes(study, sessions)
+    if found and all(session.header.simulated for session in sessions):
+        raise ListenlabError(
+            "The design has changed since these listeners were simulated. Run `listenlab simulate` again."
+        )
+    if found:
         raise ListenlabError("\n  ".join([f"The results of {study.folder} clash:", *found]))
 
 

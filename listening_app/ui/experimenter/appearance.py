@@ -43,7 +43,10 @@ def fit_to_screen(window: QWidget, width: int, height: int) -> None:
 
 
 class WheelGuard(QObject):
-    """An event filter for the application. The wheel scrolls past a field, unless that field has the focus."""
+    """An event filter for the application. The wheel scrolls past a field, and does not change it.
+
+    Only a number that has the focus follows the wheel. A list keeps the focus after a choice, when the user scrolls on.
+    """
 
     def eventFilter(self, watched: QObject, event: QEvent) -> bool:
         """An ignored wheel event goes on to the field's parent."""
@@ -51,7 +54,9 @@ class WheelGuard(QObject):
         if kind == QEvent.Type.Polish and isinstance(watched, _CHANGED_BY_WHEEL):
             if watched.focusPolicy() == Qt.FocusPolicy.WheelFocus:  # or the wheel itself would give it the focus
                 watched.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
-        elif kind == QEvent.Type.Wheel and isinstance(watched, _CHANGED_BY_WHEEL) and not watched.hasFocus():
+        elif kind == QEvent.Type.Wheel and isinstance(watched, _CHANGED_BY_WHEEL):
+            if isinstance(watched, QAbstractSpinBox) and watched.hasFocus():
+                return False
             event.ignore()
             return True
         return False

@@ -5,6 +5,7 @@ from pathlib import Path
 from PySide6.QtWidgets import QFileDialog, QPlainTextEdit, QProgressBar
 
 from listening_app.kinds.registry import kind_of
+from listening_app.study.authoring.staleness import edited_since_build
 from listening_app.study.building.trust import trust, untrusted_code
 from listening_app.study.manifest import Manifest
 from listening_app.study.results.wording import counted
@@ -47,8 +48,11 @@ class BuildTab(Tab):
         manifest = Manifest.read(study)
         lines = []
         for test in study.design.tests:
-            ready = f"ready, with {counted(len(manifest.of(test)), 'sound')}"
-            state = "needs a build" if manifest.why_not_ready(study, test) else ready
+            state = f"ready, with {counted(len(manifest.of(test)), 'sound')}"
+            if manifest.why_not_ready(study, test):
+                state = "needs a build"
+            elif edited := edited_since_build(study, test):
+                state = f"needs a build, because {edited.name} is newer than the last one"
             lines.append(f"{kind_of(test).title}: {state}")
         self.state.setText("\n".join(lines))
 
@@ -79,6 +83,6 @@ class BuildTab(Tab):
         self.status.setText(f"{stage}…")
 
     def _finished(self, succeeded: bool) -> None:
-        stopped = "The build has stopped. Finished work is kept, and “Build” carries on from there."
+        stopped = "The build has stopped. Mend any cause that is named below, and press “Build”. Finished work is kept."
         self.status.setText("Done." if succeeded else stopped)
         self.attempt(self.refresh)

@@ -142,6 +142,8 @@ class ListenersTab(Tab):
         if not self.command.running and self.owner.save_design():
             if self.owner.is_playing():
                 raise ListenlabError("A preview is open. Close its window first.")
+            if not self.agrees_to_build(self.test.currentData()):
+                return
             # Its own process: nothing that this window does can disturb the sound.
             options = [f"--listener={listener}", "--test", self.test.currentData()]
             if self._full_screen.isChecked():
@@ -163,6 +165,7 @@ class ListenersTab(Tab):
         if not self.listener.text().strip():
             raise ListenlabError("Type a listener's id, or choose one in the table, first.")
         if self.owner.save_design():
+            self.status.clear()
             ProfileDialog(self, self.study, listener_id(self.listener.text())).exec()
             self._read()
 

@@ -51,6 +51,8 @@ class PreviewTab(Tab):
             raise ListenlabError(problem)
         if self.owner.is_playing():
             raise ListenlabError("A listener is in a session, and would hear the preview. Wait until it has ended.")
+        if not self.agrees_to_build(test):
+            return
         whole = ["--whole"] if self.whole.isChecked() else []
         self.command.start("preview", self.folder, "--test", test, *whole)
         self.start_button.setEnabled(False)

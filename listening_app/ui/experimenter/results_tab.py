@@ -7,6 +7,7 @@ from PySide6.QtWidgets import QCheckBox, QFileDialog, QWidget
 from listening_app.errors import USER_ERRORS, ListenlabError
 from listening_app.kinds.registry import kind_of
 from listening_app.study.authoring import editing
+from listening_app.study.design.model import Design
 from listening_app.study.folder import Study
 from listening_app.study.results.overview import PREDICTION, VERDICTS, Names, Overview, Piece, pieces
 from listening_app.study.results.sessions import survey
@@ -50,6 +51,10 @@ def _stamp(study: Study, *, simulated: bool) -> list[object]:
     return stamp
 
 
+def _names(design: Design) -> set[str]:
+    return set(design.conditions_of(*design.tests))
+
+
 def _stored_choices(study: Study) -> str:
     stored = study.design.analysis
     choices = [f"the baseline {stored.baseline}"] if stored.baseline else []
@@ -75,6 +80,7 @@ class ResultsTab(Tab):
         self.overview: Overview | None = None
         self._analysed: tuple[list[object], list[object]] | None = None
         self._first_look = True
+        self._design: Design | None = None
 
         self.options, self._stored = OptionsForm(), label(role="hint")
         self.quick = self.options.quick
@@ -117,12 +123,25 @@ class ResultsTab(Tab):
     def refresh(self) -> None:
         """Show the prediction, and analyse the results if they have changed."""
         study = self.study
+        if not self.task.command.running:
+            self.status.clear()
         if self._first_look:
             self._first_look = False
             self.simulated.setChecked(not _has_answers(study, simulated=False) and _has_answers(study, simulated=True))
+        self._follow_design(study.design)
         self._stored.setText(_stored_choices(study))
         self._analyse()
         self._show_prediction()
+
+    def _follow_design(self, design: Design) -> None:
+        """An option must not overrule a later choice in the design, or name a condition that is gone."""
+        before, self._design = self._design, design
+        if before and (before.analysis, _names(before)) != (design.analysis, _names(design)):
+            chosen = self.options.has_choices
+            self.options.forget_names()
+            self._analysed = None
+            if chosen:
+                self.status.setText("The design has changed, so the choices under “Options” are cleared.")
 
     def _turned(self, title: str) -> None:
         self._mark_simulated()
@@ -202,7 +221,7 @@ class ResultsTab(Tab):
         changes = {("analysis", *keys): value for keys, value in chosen.items() if value}
         if not changes:
             raise ListenlabError("Nothing was saved: choose a baseline, a margin, a factor or a real listener first.")
-        editing.save(self.study, changes)
+        self._design = editing.save(self.study, changes).design
         self._stored.setText(_stored_choices(self.study))
         self.status.setText("Saved in the study.")
 

@@ -13,7 +13,7 @@ from listening_app.ui.experimenter.preview_tab import PreviewTab
 from listening_app.ui.experimenter.results_tab import ResultsTab
 from listening_app.ui.experimenter.sound_tab import SoundTab
 from listening_app.ui.experimenter.tab import Owner
-from listening_app.ui.widgets import ask
+from listening_app.ui.widgets import ask, choose
 
 _TITLES = ("&Design", "&Build", "&Sound", "&Audition", "&Preview", "&Listeners", "Br&owser", "&Results")
 
@@ -23,7 +23,7 @@ class StudyTabs(QTabWidget):
 
     def __init__(self, owner: Owner, folder: Path) -> None:
         super().__init__()
-        self.folder = folder
+        self.folder, self._owner = folder, owner
         self.design = DesignTab(owner, folder)
         self.build = BuildTab(owner, folder)
         self.sound = SoundTab(owner, folder)
@@ -44,13 +44,18 @@ class StudyTabs(QTabWidget):
         """Show the tab with this title."""
         self.setCurrentWidget(getattr(self, title.lower()))
 
+    def _settle_edits(self) -> bool:
+        answer = choose(self, "The design has edits that are not saved.", ["Save them", "Discard them"])
+        return self._owner.save_design() if answer == "Save them" else answer == "Discard them"
+
     def leave(self) -> bool:
         """Stop all work on the study, after asking about any that would be lost. False if it must go on."""
         if self.listeners.command.running:
             ask(self, "A listener is in a session. Close that window first.")
             return False
+        if self.design.changes and not self._settle_edits():
+            return False
         questions = (
-            (self.design.changes, "The design has edits that are not saved.", "Discard them"),
             (self.build.command.running, "A build is running. It can be resumed later.", "Stop it"),
             (self.browser.server.running, "The server is running. Listeners may be using it.", "Stop it"),
         )

@@ -11,10 +11,11 @@ from PySide6.QtWidgets import QComboBox, QLabel, QPushButton, QWidget
 from listening_app.errors import USER_ERRORS, ListenlabError
 from listening_app.kinds.registry import kind_of
 from listening_app.playback.output import Output
+from listening_app.study.authoring.staleness import edited_since_build
 from listening_app.study.folder import Study
 from listening_app.ui.advice import in_window_words
 from listening_app.ui.level_question import ask_about_level
-from listening_app.ui.widgets import button, label
+from listening_app.ui.widgets import ask, button, label
 
 
 class Owner(Protocol):
@@ -62,6 +63,12 @@ class Tab(QWidget):
         for test in self.study.design.tests:
             box.addItem(kind_of(test).title, test)
         box.setCurrentIndex(max(box.findData(chosen), 0))
+
+    def agrees_to_build(self, test: str) -> bool:
+        """Whether to play a test as it was built. It asks if a file has been edited since."""
+        file = edited_since_build(self.study, test)
+        question = f"{file} is newer than the build. To hear that change, press “Build” in the Build tab first."
+        return file is None or ask(self, question, "Play the sounds as they were built")
 
     def refresh(self) -> None:
         """Show the study as it is now."""

@@ -4,11 +4,14 @@ import os
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QKeyEvent
 from PySide6.QtWidgets import QCheckBox, QDialog, QFileDialog, QLineEdit, QPushButton, QWidget
 
 from listening_app.errors import USER_ERRORS, ListenlabError
 from listening_app.study.results.overview import VERDICTS, Names, Overview, Piece
 from listening_app.ui.advice import in_window_words
+from listening_app.ui.experimenter.appearance import fit_to_screen
 from listening_app.ui.experimenter.results.browser import PageBrowser
 from listening_app.ui.experimenter.results.columns import COLUMNS, ColumnsForm
 from listening_app.ui.experimenter.results.options import OPTIONS, OptionsForm
@@ -83,7 +86,7 @@ class TableDialog(QDialog):
         self.task.busy.connect(self._actions.setDisabled)
         foot = row(self.status, self.task, self._button("Close", self.reject), grow=self.status)
         self.setLayout(column(self._actions, self.banner, self.browser, foot, grow=self.browser))
-        self.resize(860, 440)
+        fit_to_screen(self, 1000, 640)
 
     def _button(self, text: str, action: Callable[[], object], role: str = "") -> QPushButton:
         def attempt() -> None:
@@ -199,6 +202,11 @@ class TableDialog(QDialog):
             raise ListenlabError(f"Give a “Report folder” in {OPTIONS}.")
         place = self.paths[0].parent / Path(folder).expanduser()
         self.task.write_report(self._arguments, place, quick=self.options.quick.isChecked())
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        """Esc would forget the tables and every choice, so only the Close button closes them."""
+        if event.key() != Qt.Key.Key_Escape or not self.paths:
+            super().keyPressEvent(event)
 
     def done(self, result: int) -> None:
         """End the dialog's processes with it."""

@@ -111,7 +111,9 @@ class ExperimenterWindow(QMainWindow):
         page.setLayout(layout := column(tabs, bar, grow=tabs))
         layout.setContentsMargins(0, 0, 0, 0)
         layout.setSpacing(0)
-        self._show(page, f"{study.title} – listenlab")
+        # A copy has the title of its original.
+        folder_name = "" if study.folder.name == study.title else f" (in the folder {study.folder.name})"
+        self._show(page, f"{study.title}{folder_name} – listenlab")
 
     def close_study(self) -> None:
         """Return to the start page, unless work on the study is under way."""

@@ -1,7 +1,10 @@
 """The study's conditions: what each one is, and adding, changing, trying and removing them."""
 
 import functools
+import re
+import sys
 from collections.abc import Callable
+from pathlib import Path
 from typing import Protocol
 
 from PySide6.QtCore import Qt
@@ -13,7 +16,7 @@ from listening_app.study.authoring import conditions
 from listening_app.study.authoring.conditions import Listed
 from listening_app.study.authoring.draft import Changes, Draft
 from listening_app.study.authoring.trying import alone
-from listening_app.study.building.trust import trust, untrusted_code
+from listening_app.study.building.trust import code_files, trust, untrusted_code
 from listening_app.study.design.condition import Condition
 from listening_app.study.design.schema import full_label
 from listening_app.study.folder import Study
@@ -48,6 +51,7 @@ class ConditionsPage(QWidget):
         self._editor, self._context = editor, context
         self._listed: list[Listed] = []
         self._tried = ""
+        self._code: list[Path] = []
         self.list = QListWidget()
         self.list.setAccessibleName("Conditions")
         self.list.setWordWrap(True)
@@ -168,9 +172,20 @@ class ConditionsPage(QWidget):
                 self._tell(True, f"{chosen.name} was not tried. Press “Try it” when you want to.")
                 return
             trust(only)
-        self._tried = chosen.name
+        self._tried, self._code = (
+            chosen.name,
+            code_files(study, chosen.definition) if chosen.definition.function else [],
+        )
         self._tell(True, f"Trying {chosen.name} on one file…")
         self.tryout.start(study, chosen.name, chosen.definition)
 
     def _show_outcome(self, worked: bool, text: str) -> None:
-        self._tell(worked, f"✓ {self._tried} works. {text}" if worked else f"{self._tried} failed. {text}")
+        if worked:
+            self._tell(True, f"✓ {self._tried} works. {text}")
+            return
+        cure = f"Mend {self._code[0]}, and press “Try it”." if self._code else ""
+        if missing := re.search(r"No module named '(\w+)", text):
+            cure = (
+                f"Put {missing[1]} in the study's folder, or install its package into the Python at {sys.executable}."
+            )
+        self._tell(False, f"{self._tried} failed. {text} {cure}")

@@ -38,7 +38,7 @@ def make_field(setting: Setting, context: Context) -> Field:
     if setting.refers_to and is_list:
         return Ticks(lambda: context.names(setting.refers_to), numbered=setting.refers_to != "condition")
     if setting.refers_to:
-        return Name(lambda: context.names(setting.refers_to))
+        return Name(lambda: context.names(setting.refers_to), must_exist=setting.keys != NAME)
     if setting.choices:
         return fields.Choice(setting.choices)
     if setting.look in ("file", "folder"):
@@ -78,7 +78,7 @@ def _summary(setting: Setting, entry: Entry) -> str:
             members = value if isinstance(value, list) else [value]
             told.append(f"{part.label}: {', '.join(map(written, members)) or 'none'}")
     name = written(value_at(entry, first.keys))
-    return " ".join(" · ".join([name, *told]).split())
+    return " ".join(" · ".join(dict.fromkeys([name, *told])).split())
 
 
 def _entries_of(setting: Setting, value: Any) -> list[Entry]:
@@ -168,8 +168,9 @@ class Entries(Field):
         self.down.setEnabled(0 <= chosen < count - 1)
         for widget in (self.edit, self.remove):
             widget.setVisible(count > 0)
+        is_ordered = not self._setting.is_table and self._setting.defines != "page"  # pages have an order of their own
         for widget in (self.up, self.down):
-            widget.setVisible(count > 1 and not self._setting.is_table)
+            widget.setVisible(count > 1 and is_ordered)
 
     def _open_chosen(self) -> None:
         self._open(self.list.currentRow())
@@ -190,7 +191,7 @@ class Entries(Field):
     def _remove(self) -> None:
         entries, number = list(self._entries), self.list.currentRow()
         removed = entries.pop(number)
-        self._change(entries, min(number, len(entries) - 1))
+        self._change(entries, -1)  # with no entry chosen, a double click cannot remove a second one
         self.renamed.emit(self._name(removed), None)
 
     def _move(self, step: int) -> None:

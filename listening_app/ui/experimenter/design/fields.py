@@ -117,7 +117,7 @@ class Numbers(Text):
 
     def parse(self, text: str) -> Any:
         """Split at spaces, commas and semicolons. In a list such as ``-2,5; 0; 2,5``, the commas are decimal."""
-        words = re.findall(r"[^\s;]+", text)
+        words = [word.removesuffix(",") for word in re.findall(r"[^\s;]+", text)]
         if len(words) < 2 or not all(re.fullmatch(r"[^,]+(,\d+)?", word) for word in words):
             words = re.findall(r"[^\s,;]+", text)
         return [_number(word) for word in words]
@@ -209,6 +209,12 @@ class Lines(Paragraphs):
     def text_of(self, value: Any) -> str:
         """One line for each."""
         return "\n".join(value or [])
+
+    def show_value(self, value: Any) -> None:
+        """A comma may belong to an entry, so it separates nothing, and the field says so."""
+        super().show_value(value)
+        is_doubtful = len(value or []) == 1 and "," in value[0]
+        self.about = "⚠ This is one entry, with a comma in it. Start a new line for each." if is_doubtful else ""
 
 
 class Sets(Lines):

@@ -2,12 +2,13 @@
 
 from collections.abc import Mapping
 
-from PySide6.QtCore import QTimer
+from PySide6.QtCore import Qt, QTimer
+from PySide6.QtGui import QKeyEvent, QShowEvent
 from PySide6.QtWidgets import QDialog, QDialogButtonBox, QWidget
 
 from listening_app.study.design.base import Keys
 from listening_app.ui.experimenter.design.form import Form, say, scrolling, wrapping
-from listening_app.ui.widgets import column
+from listening_app.ui.widgets import ask, column
 
 _WIDTH, _MOST_HEIGHT = 640, 420
 
@@ -28,6 +29,26 @@ class FormDialog(QDialog):
         self.setLayout(column(self.area, self.problem, buttons, grow=self.area))
         self.problem.hide()
         self.resize(_WIDTH, _MOST_HEIGHT)
+        self._is_edited = False
+        form.edited.connect(self._note_edit)
+
+    def _note_edit(self) -> None:
+        """What was refused may be right now."""
+        self._is_edited = True
+        self.form.show_problems({})
+        self.problem.hide()
+
+    def showEvent(self, event: QShowEvent) -> None:
+        """Typing starts in the first field."""
+        super().showEvent(event)
+        if not event.spontaneous():
+            next(iter(self.form.rows.values())).field.setFocus()
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        """Esc asks before it drops what was entered."""
+        is_loss = event.key() == Qt.Key.Key_Escape and self._is_edited
+        if not is_loss or ask(self, "What you entered here would be lost.", "Discard it", no="Go on editing"):
+            super().keyPressEvent(event)
 
     def fit(self) -> None:
         """Be no taller than the form needs, unless it can unfold."""

@@ -6,7 +6,7 @@ from typing import Any
 from PySide6.QtWidgets import QComboBox, QFileDialog
 
 from listening_app.errors import USER_ERRORS
-from listening_app.study.authoring.python_files import copy_into_study, functions_in, module_name
+from listening_app.study.authoring.python_files import copy_into_study, functions_in, module_name, place_for_copy
 from listening_app.ui.experimenter.design.fields import Field, shrinking
 from listening_app.ui.widgets import ask, button, row
 
@@ -34,8 +34,8 @@ class Function(Field):
         functions = functions_in(file)
         if not module_name(file, self._folder):
             question = (
-                f"The study needs its own copy of {file.name}, in {self._folder}. Make any later changes to that copy, "
-                "and put any files of yours that it imports beside it."
+                f"The study needs its own copy of {file.name}, which will be {place_for_copy(file, self._folder)}. "
+                "Make any later changes to that copy, and put any files of yours that it imports beside it."
             )
             if not ask(self, question, "Copy it into the study"):
                 return

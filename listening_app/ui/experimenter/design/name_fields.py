@@ -17,15 +17,15 @@ _WIDEST_NAME = 130
 
 
 class Name(Field):
-    """One name, which is typed or picked from those on offer."""
+    """One name, which is typed or picked from those on offer. If it `must_exist`, any other gets a warning."""
 
-    def __init__(self, offer: Offer) -> None:
+    def __init__(self, offer: Offer, *, must_exist: bool) -> None:
         self.box = shrinking(QComboBox(editable=True))
         self.box.setInsertPolicy(QComboBox.InsertPolicy.NoInsert)
         self.box.setCompleter(None)  # type: ignore[arg-type]
         super().__init__(self.box)
         self.setFocusProxy(self.box)
-        self._offer = offer
+        self._offer, self._must_exist = offer, must_exist
         self._offered: Mapping[str, Wording] = {}
         self.box.editTextChanged.connect(self._edit)
 
@@ -46,7 +46,10 @@ class Name(Field):
             self.box.setCurrentIndex(self.box.findText(text))
             self.box.setEditText(text)
         self.box.blockSignals(False)
-        self.about = offered.get(name, ("", ""))[1]
+        about = offered.get(name, ("", ""))[1]
+        self.about = about and f"“{text}”: {about}"
+        if self._must_exist and name and name not in offered:
+            self.about = f"⚠ The study has nothing called “{name}”. Choose from the list."
 
 
 class Ticks(Field):

@@ -68,6 +68,7 @@ class OptionsForm(QWidget):
         self.baseline, self.margin = choice_box(), QLineEdit(placeholderText="None")
         self.factors, self.skip_items, self.keep_items = Ticks(), Ticks(), Ticks()
         self.exclude, self.keep = Decisions(), Decisions()
+        self._lists = (self.factors, self.skip_items, self.keep_items, self.exclude.ticks, self.keep.ticks)
         self.screening = QCheckBox("Screen listeners by the standard's rules")
         self.screening.setChecked(True)
         self.quick = QCheckBox("Quick")
@@ -122,10 +123,16 @@ class OptionsForm(QWidget):
             decisions.ticks.tick([])
         return "The listeners may have changed, so the ticks under “Exclude” and “Keep” are cleared." if had_any else ""
 
+    @property
+    def has_choices(self) -> bool:
+        """Whether `forget_names` would undo anything."""
+        return bool(self.baseline.currentData() or self.margin.text() or any(ticks.ticked for ticks in self._lists))
+
     def forget_names(self) -> None:
-        """Undo every choice of a name, for results that have other names."""
+        """Undo every choice of a name, and the margin, for results that have other names and units."""
+        self.margin.clear()
         self.baseline.setCurrentIndex(0)
-        for ticks in (self.factors, self.skip_items, self.keep_items, self.exclude.ticks, self.keep.ticks):
+        for ticks in self._lists:
             ticks.tick([])
         self.offer(Names())
 

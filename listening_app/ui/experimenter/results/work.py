@@ -20,7 +20,8 @@ def _refusal(command: Command, printed: str) -> str:
     lines = [line for line in printed.splitlines() if not line.startswith(("Note: ", "Fitting "))]
     if command.crashed:
         return f"listenlab stopped unexpectedly. No result is lost. {''.join(lines[-1:])[-_LONGEST_MESSAGE:]}"
-    return "\n".join(lines)[-_LONGEST_MESSAGE:]
+    told = "\n".join(line for line in lines if line != COMPILING)
+    return told if len(told) <= _LONGEST_MESSAGE else f"{told[:_LONGEST_MESSAGE]}…"
 
 
 class Analyser(QObject):

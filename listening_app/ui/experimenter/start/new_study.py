@@ -16,6 +16,7 @@ from listening_app.ui.experimenter.start.recent import recent_studies
 from listening_app.ui.widgets import button, column, label, row, scrolled
 
 AUDIO_FILES = "Audio (*.wav *.flac *.ogg *.mp3 *.aif *.aiff);;All files (*)"
+_HIGHEST_PROBLEM = 110
 # What Windows refuses as a folder's name. A study may move there.
 _NO_NAME = re.compile(r'.*[<>:"/\\|?*\x00-\x1f].*|.*\.|(con|prn|aux|nul|com\d|lpt\d)(\..*)?', re.IGNORECASE)
 
@@ -97,7 +98,6 @@ class NewStudyDialog(QDialog):
         self.problem = label(role="problem")
         self.problem.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
         self._problem_area = scrolled(self.problem)  # a sentence list's faults come as one long list
-        self._problem_area.setMaximumHeight(90)
         self._problem_area.hide()
         buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Cancel)
         self.make_button = buttons.addButton("Make the study", QDialogButtonBox.ButtonRole.AcceptRole)
@@ -134,6 +134,8 @@ class NewStudyDialog(QDialog):
             self.study = self.make(self._folder())
         except USER_ERRORS as error:
             self.problem.setText(f"⚠ {in_window_words(str(error))}")
+            needed = self.problem.heightForWidth(self.width() - 50)
+            self._problem_area.setFixedHeight(min(needed + 4, _HIGHEST_PROBLEM))
             self._problem_area.show()
         else:
             super().accept()

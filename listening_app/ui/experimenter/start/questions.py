@@ -82,6 +82,8 @@ class QualityDialog(NewStudyDialog):
         if not (tests := [name for name, box in self.tests.items() if box.isChecked()]):
             raise ListenlabError("Tick at least one test.")
         if self.processed.isChecked():
+            if audio.is_dir() and not any(child.is_dir() for child in audio.iterdir()):
+                raise ListenlabError(f"{audio} holds no folders. Choose the one that has a folder for each algorithm.")
             return create_study(folder, audio=audio, tests=tests)
         return create_study(folder, speech=audio, noise=self.noise.path, tests=tests)
 
