@@ -54,7 +54,7 @@ def register(commands: Commands) -> None:
 
 def _listeners(args: argparse.Namespace) -> None:
     from listening_app.study import Study
-    from listening_app.study.results.profile_entry import load_table
+    from listening_app.study.results.profile_sheet import load_table
     from listening_app.study.results.profiles import read_profiles
 
     study = Study.open(args.study)
@@ -122,7 +122,7 @@ def _export(args: argparse.Namespace) -> None:
 
 def _merge(args: argparse.Namespace) -> None:
     from listening_app.study import Study
-    from listening_app.study.results.upkeep import merge
+    from listening_app.study.results.merging import merge
 
     print(merge(Study.open(args.study), args.source, prefix=args.prefix))
 
@@ -130,7 +130,7 @@ def _merge(args: argparse.Namespace) -> None:
 def _withdraw(args: argparse.Namespace) -> None:
     from listening_app.errors import ListenlabError
     from listening_app.study import Study
-    from listening_app.study.results.upkeep import withdraw
+    from listening_app.study.results.withdrawing import withdraw
 
     study = Study.open(args.study)
     question = f"Delete all data of listener {args.listener!r} for good?"

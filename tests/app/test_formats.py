@@ -10,8 +10,8 @@ from listening_app.playback.calibrations import stored_calibrations
 from listening_app.session.actions import Confirm
 from listening_app.study import Study, build, export, load_results
 from listening_app.study.manifest import StimulusSet
+from listening_app.study.results.merging import merge
 from listening_app.study.results.sessions import read_sessions
-from listening_app.study.results.upkeep import merge
 from tests.app.desk import at_desk
 from tests.app.material import sit, write_small_study
 

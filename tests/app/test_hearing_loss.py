@@ -10,9 +10,10 @@ from scipy.signal import welch
 from listening_app.errors import ListenlabError
 from listening_app.playback.calibrations import Calibration, save_calibration
 from listening_app.study import Study, build, export, load_results
-from listening_app.study.results.profile_entry import load_table
+from listening_app.study.results.merging import merge
+from listening_app.study.results.profile_sheet import load_table
 from listening_app.study.results.profiles import read_profile, read_profiles
-from listening_app.study.results.upkeep import merge, withdraw
+from listening_app.study.results.withdrawing import withdraw
 from listening_app.ui.experimenter.listeners_tab import _progress
 from listening_app.ui.experimenter.profile_dialog import ProfileDialog
 from tests.app.driver import sitting

@@ -17,7 +17,7 @@ from scipy.signal import correlate
 from virtual_device import VirtualDevice
 
 from listening_app.study.results.sessions import read_sessions
-from listening_app.study.results.upkeep import withdraw
+from listening_app.study.results.withdrawing import withdraw
 from tests.app.on_a_device import REGION
 from tests.app.probes import assert_seamless, decode
 

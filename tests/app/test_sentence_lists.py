@@ -13,8 +13,9 @@ from listening_app.session.simulation import simulate
 from listening_app.study import Study, build, create_study, export, load_results
 from listening_app.study.authoring.summary import summarise
 from listening_app.study.material import read_sentence_list
+from listening_app.study.results.merging import merge
 from listening_app.study.results.review import Scorer, read_decisions
-from listening_app.study.results.upkeep import merge, withdraw
+from listening_app.study.results.withdrawing import withdraw
 from listening_app.ui.experimenter.review_dialog import ReviewDialog
 from listening_app.ui.listener import launch, spoken_page
 from tests.app.driver import sitting

@@ -16,7 +16,7 @@ from PySide6.QtWidgets import (
 
 from listening_app.errors import ListenlabError
 from listening_app.kinds.registry import kind_of
-from listening_app.study.results import profile_entry, upkeep
+from listening_app.study.results import merging, profile_sheet, withdrawing
 from listening_app.study.results.profiles import Profile, read_profiles
 from listening_app.study.results.records import Measured
 from listening_app.study.results.retest import RETEST
@@ -172,7 +172,7 @@ class ListenersTab(Tab):
     def _load_table(self) -> None:
         chosen, _ = QFileDialog.getOpenFileName(self, "A table of groups and audiograms")
         if chosen and self.owner.save_design():
-            self.status.setText(" ".join(profile_entry.load_table(self.study, Path(chosen))))
+            self.status.setText(" ".join(profile_sheet.load_table(self.study, Path(chosen))))
             self._read()
 
     def review(self) -> None:
@@ -185,7 +185,7 @@ class ListenersTab(Tab):
         question = "If both booths used the same ids for different people, put this before the other booth's:"
         prefix, agreed = QInputDialog.getText(self, "Merge", question)
         if agreed:
-            self.status.setText(str(upkeep.merge(self.study, Path(chosen), prefix=prefix)))
+            self.status.setText(str(merging.merge(self.study, Path(chosen), prefix=prefix)))
             self._read()
 
     def withdraw(self) -> None:
@@ -193,6 +193,6 @@ class ListenersTab(Tab):
         if not (listener := self.listener.text().strip()):
             raise ListenlabError("Choose a listener in the table first.")
         if ask(self, f"Delete all data of listener {listener}? This cannot be undone.", "Delete"):
-            upkeep.withdraw(self.study, listener)
+            withdrawing.withdraw(self.study, listener)
             self.status.setText(f"Deleted the data of {listener}. Exports, reports and backups may still hold them.")
             self._read()

@@ -4,7 +4,7 @@ from PySide6.QtWidgets import QComboBox, QDialog, QDialogButtonBox, QGridLayout,
 
 from listening_app.errors import USER_ERRORS, ListenlabError
 from listening_app.study.folder import Study
-from listening_app.study.results import profile_entry
+from listening_app.study.results import profile_entry, profile_sheet
 from listening_app.study.results.profiles import AUDIOMETRIC_HZ, SIDES, Profile, read_profile
 from listening_app.ui.widgets import column, label, row
 
@@ -47,7 +47,7 @@ class ProfileDialog(QDialog):
         ears: dict[str, dict[int, float]] = {side: {} for side in SIDES}
         for (side, hz), field in self.thresholds.items():
             try:
-                if (value := profile_entry.threshold_db_hl(field.text())) is not None:
+                if (value := profile_sheet.threshold_db_hl(field.text())) is not None:
                     ears[side][hz] = value
             except ValueError as error:
                 raise ListenlabError(f"{side.capitalize()} ear, {hz} Hz: {error}.") from None

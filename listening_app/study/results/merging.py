@@ -1,4 +1,4 @@
-"""Adding another booth's sessions to a study, and withdrawing a listener's."""
+"""Adding another booth's sessions to a study."""
 
 import dataclasses
 import shutil
@@ -7,11 +7,9 @@ from contextlib import ExitStack
 from dataclasses import dataclass
 from pathlib import Path
 
-from enhancer.files import left_behind
 from listening_app.errors import ListenlabError
-from listening_app.files import write_text
 from listening_app.study.folder import STUDY_FILE, Study
-from listening_app.study.results.profiles import Profile, profile_path, read_profile, write_profile
+from listening_app.study.results.profiles import Profile, read_profile, write_profile
 from listening_app.study.results.review import read_decisions, typed_answers, write_decisions
 from listening_app.study.results.sessions import (
     latest,
@@ -21,8 +19,8 @@ from listening_app.study.results.sessions import (
     session_paths,
     survey,
 )
-from listening_app.study.results.store import SessionFile, journal_of, listener_id, same_listener
-from listening_app.study.results.withdrawn_listeners import note_withdrawal
+from listening_app.study.results.store import SessionFile, journal_of, listener_id
+from listening_app.study.results.withdrawing import set_aside, withdrawn_sessions
 from listening_app.study.results.wording import counted
 
 
@@ -37,16 +35,6 @@ class Merged:
         who = f" ({', '.join(dict.fromkeys(self.listeners))})" if self.listeners else ""
         left_out = [f"Left out: {message}" for message in self.left_out]
         return "\n".join([f"Added or updated {counted(len(self.listeners), 'session')}{who}.", *left_out])
-
-
-def _withdrawn_file(study: Study) -> Path:
-    """Lists the random ids of withdrawn sessions, and nothing about their listeners."""
-    return study.results_folder() / "withdrawn.txt"
-
-
-def _withdrawn(study: Study) -> list[str]:
-    file = _withdrawn_file(study)
-    return file.read_text(encoding="utf-8").split() if file.exists() else []
 
 
 def _read_copies(folder: Path) -> tuple[list[SessionFile], list[str]]:
@@ -70,7 +58,7 @@ def merge(study: Study, source: Path, *, prefix: str = "") -> Merged:
         raise ListenlabError("\n  ".join([f"{folder} holds no results of real listeners (*.sqlite).", *unreadable]))
     here = survey(study)
     known = {session.header.session_id: session for session in (*here.sessions, *here.refusals)}
-    added, left_out, withdrawn = [], list(unreadable), _withdrawn(study)
+    added, left_out, withdrawn = [], list(unreadable), withdrawn_sessions(study)
     for session in latest(arriving):
         if session.header.session_id in withdrawn:
             left_out.append(f"{session.path} is of a listener who has withdrawn. Delete it there too.")
@@ -98,7 +86,7 @@ def merge(study: Study, source: Path, *, prefix: str = "") -> Merged:
         for session in added:
             if session.path in here.unreadable:
                 # The damaged file may hold later answers than the one that arrives.
-                session.path.replace(_set_aside(session.path))
+                session.path.replace(set_aside(session.path))
             session.write_whole()
     for profile in profiles:
         write_profile(study.results_folder(), profile)
@@ -124,38 +112,3 @@ def _arriving_profiles(study: Study, folder: Path, names: dict[str, str]) -> lis
         if given:
             joined.append(ours.model_copy(update=given))
     return joined
-
-
-def _set_aside(path: Path) -> Path:
-    return path.with_name(f"{path.name}.damaged")
-
-
-def withdraw(study: Study, listener: str) -> list[str]:
-    """Delete everything that the study holds of one listener, audiograms too. Returns the tests that they took."""
-    listener = listener_id(listener)
-    with listener_lock(study, listener):
-        if damaged := survey(study).unreadable_of(listener):
-            raise ListenlabError(
-                f"{damaged[0]} cannot be read, and its name suggests that it is {listener!r}'s. Delete it by hand if "
-                "it is, or else move it out of the folder, and withdraw again. Nothing was deleted."
-            )
-        sessions, _ = read_folder(study.results_folder())
-        own = [session for session in sessions if same_listener(session.header.listener, listener)]
-        profile = profile_path(study.results_folder(), listener)
-        if not own and not profile.exists():
-            raise ListenlabError(f"{study.folder} has no results of listener {listener!r}.")
-        ids = [*_withdrawn(study), *(session.header.session_id for session in own)]
-        write_text(_withdrawn_file(study), "\n".join(ids) + "\n")
-        note_withdrawal(study.results_folder(), listener)
-        for session in own:
-            for file in (session.path, journal_of(session.path), _set_aside(session.path)):
-                file.unlink(missing_ok=True)
-        profile.unlink(missing_ok=True)
-        for file in (profile, *(session.path for session in own)):
-            for scratch in left_behind(file):
-                scratch.unlink(missing_ok=True)
-        if decisions := read_decisions(study.results_folder()):
-            others = typed_answers(session for session in sessions if session not in own)
-            theirs = typed_answers(own).keys() - others.keys()
-            write_decisions(study.results_folder(), {key: decisions[key] for key in decisions.keys() - theirs})
-    return sorted({session.header.test for session in own})
