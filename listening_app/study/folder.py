@@ -12,6 +12,7 @@ from listening_app.study.design.model import Design
 from listening_app.study.design.studyfile import parse_design, read_document
 
 STUDY_FILE = "study.toml"
+STIMULI_FOLDER = "stimuli"
 
 
 @dataclass(frozen=True)
@@ -44,7 +45,7 @@ class Study:
     @property
     def stimuli_folder(self) -> Path:
         """Where the build puts the stimuli and their manifest."""
-        return self.folder / "stimuli"
+        return self.folder / STIMULI_FOLDER
 
     def results_folder(self, *, simulated: bool = False) -> Path:
         """Where sessions are stored. Simulated listeners have a folder of their own."""

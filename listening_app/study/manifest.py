@@ -3,6 +3,7 @@
 import json
 from collections.abc import Iterable
 from dataclasses import asdict, dataclass, field
+from pathlib import Path
 from typing import Any, Self
 
 import numpy as np
@@ -13,7 +14,7 @@ from listening_app.errors import ListenlabError, refuse_later_format
 from listening_app.files import checksum, write_text
 from listening_app.study.design import comparability
 from listening_app.study.design.sitting import Ears
-from listening_app.study.folder import Study
+from listening_app.study.folder import STIMULI_FOLDER, Study
 
 FORMAT = 2
 NOMINAL_DBFS = -30.0
@@ -84,7 +85,7 @@ class Manifest:
     @classmethod
     def read(cls, study: Study) -> Self:
         """The study's manifest, or an empty one before the first build."""
-        path = study.stimuli_folder / "manifest.json"
+        path = manifest_path(study.folder)
         if not path.exists():
             return cls()
         try:
@@ -104,7 +105,7 @@ class Manifest:
         tests = {test: asdict(catalogue) for test, catalogue in self.tests.items()}
         rows = ",\n".join(json.dumps(vars(self.stimuli[file])) for file in sorted(self.stimuli))
         text = f'{{"format": {FORMAT},\n"tests": {json.dumps(tests)},\n"stimuli": [\n{rows}\n]}}\n'
-        write_text(study.stimuli_folder / "manifest.json", text)
+        write_text(manifest_path(study.folder), text)
 
     def why_not_ready(self, study: Study, test: str) -> str:
         """Empty if the test's stimuli were built for the design as it stands."""
@@ -121,6 +122,11 @@ class Manifest:
     def of(self, test: str) -> list[Stimulus]:
         """The stimuli of one test, or none if it is not built."""
         return [self.stimuli[file] for file in self.tests[test].files] if test in self.tests else []
+
+
+def manifest_path(study_folder: Path) -> Path:
+    """Where a study keeps its manifest. It takes a folder, so that the design need not be read."""
+    return study_folder / STIMULI_FOLDER / "manifest.json"
 
 
 class StimulusSet:

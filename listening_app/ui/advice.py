@@ -54,6 +54,7 @@ _PHRASES = {
     r"(use|see) --speech": "start a new study with “Clean speech, to be mixed with noise”",
     r"predict that with --test (\S+?)(?=\.)": r"predict that by choosing \1 beside “Predict”",
     r"--column OURS=THEIRS, as in --column condition=system": "“Columns”",
+    r", as in( --column \w+=NAME)+": " under “Columns”",
     r"--column ([^\s=]+)=NAME": r"“Columns” (\1)",
     r"--column ([^\s=]+)=": r"“Columns”: \1 = ",
     r"--factor NAME": "“Factors”",

@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import (
     QBoxLayout,
+    QComboBox,
     QDialog,
     QDialogButtonBox,
     QFrame,
@@ -70,6 +71,13 @@ def row(*parts: Part, grow: Part = None) -> QBoxLayout:
 def column(*parts: Part, grow: Part = None) -> QBoxLayout:
     """Like `row`, from top to bottom."""
     return _filled(QVBoxLayout(), parts, grow)
+
+
+def narrow(box: QComboBox, characters: int) -> QComboBox:
+    """The box, which asks for room for this many characters however long its texts are."""
+    box.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
+    box.setMinimumContentsLength(characters)
+    return box
 
 
 def scrolled(content: QWidget) -> QScrollArea:

@@ -11,6 +11,7 @@ from urllib.parse import parse_qsl
 from listening_app.errors import USER_ERRORS, ListenlabError
 from listening_app.session.remote_pages import remote_texts
 from listening_app.study.folder import Study
+from listening_app.study.manifest import manifest_path
 from listening_app.study.results import remote, sessions
 from listening_app.study.results.retest import waits_until
 from listening_app.study.results.roster import Roster
@@ -50,7 +51,7 @@ class Reception:
         """Each visit, by the secrets of its present and its earlier pages."""
 
     def _build_stamp(self) -> int | None:
-        manifest = self.study.stimuli_folder / "manifest.json"
+        manifest = manifest_path(self.study.folder)
         return manifest.stat().st_mtime_ns if manifest.exists() else None
 
     def knows(self, token: str) -> bool:

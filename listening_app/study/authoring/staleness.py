@@ -7,7 +7,8 @@ from listening_app.errors import USER_ERRORS
 from listening_app.kinds.registry import kind_of
 from listening_app.study.building.trust import code_files
 from listening_app.study.folder import Study
-from listening_app.study.results.sessions import session_names
+from listening_app.study.manifest import manifest_path
+from listening_app.study.results.sessions import is_named_for, session_names
 
 
 def edited_since_build(study: Study, test: str) -> Path | None:
@@ -15,10 +16,10 @@ def edited_since_build(study: Study, test: str) -> Path | None:
 
     It goes by the files' times, so it can be wrong after a copy. A test with sessions keeps its stimuli.
     """
-    if any(f".{test}." in name for name in session_names(study.results_folder())):
+    if any(is_named_for(name, test) for name in session_names(study.results_folder())):
         return None
     with suppress(*USER_ERRORS):  # a build names what is missing
-        built = (study.stimuli_folder / "manifest.json").stat().st_mtime
+        built = manifest_path(study.folder).stat().st_mtime
         return next((file for file in _sources(study, test) if file.is_file() and file.stat().st_mtime > built), None)
     return None
 

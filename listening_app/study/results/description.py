@@ -1,6 +1,6 @@
 """The report's account of how a study was run, taken from the design that its results were collected under."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 
 import analysis
 import enhancer
@@ -65,6 +65,7 @@ def describe(study: Study, sessions: list[SessionFile], *, simulated: bool) -> "
     rated = {name for session in sessions for step in session.plan for name in step.signals}
     heard = {step.condition for session in sessions for step in session.plan}
     chosen = find(sorted(rated | heard - {""}), study.design.analysis.baseline) or study.design.analysis.baseline
+    in_sentences = [name for name in conditions if name in heard]
     return analysis.StudyInfo(
         title=study.title,
         methods=tuple(sentence for sentence in methods if sentence),
@@ -72,8 +73,8 @@ def describe(study: Study, sessions: list[SessionFile], *, simulated: bool) -> "
         synthetic_voice=bool(spoken) and not some.speech.recorded,
         simulated=simulated,
         conditions=tuple(conditions),
-        baseline=_baseline(chosen, [name for name in conditions if name in heard], rated),
-        mushra_baseline=_rated_baseline(chosen, heard, rated),
+        baseline=_baseline(chosen, in_sentences, rated, next(iter(in_sentences), None)),
+        mushra_baseline=_baseline(chosen, rated, heard),
         overrules={name: (rule.excluded, rule.reason) for name, rule in study.design.analysis.overrule.items()},
         seed=some.seed,
         margin=study.design.analysis.margin or None,
@@ -81,18 +82,14 @@ def describe(study: Study, sessions: list[SessionFile], *, simulated: bool) -> "
     )
 
 
-def _baseline(chosen: str, heard: list[str], rated: set[str]) -> str | None:
-    """A misspelt choice is passed on, so that the report names it in a caution."""
-    if chosen and (chosen in heard or chosen not in rated):
-        return chosen
-    return UNPROCESSED if UNPROCESSED in heard else next(iter(heard), None)
+def _baseline(chosen: str, own: Collection[str], others: Collection[str], otherwise: str | None = None) -> str | None:
+    """The baseline of the tests that play the `own` conditions, where the other tests play the `others`.
 
-
-def _rated_baseline(chosen: str, heard: set[str], rated: set[str]) -> str | None:
-    """The same for the tests of quality."""
-    if chosen and (chosen in rated or chosen not in heard):
+    A misspelt choice is passed on, so that the report names it in a caution.
+    """
+    if chosen and (chosen in own or chosen not in others):
         return chosen
-    return UNPROCESSED if UNPROCESSED in rated else None
+    return UNPROCESSED if UNPROCESSED in own else otherwise
 
 
 def _material(design: Design, manifest: Manifest, tests: Iterable[str], *, trained: bool) -> list[str]:

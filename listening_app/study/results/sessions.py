@@ -52,6 +52,11 @@ def session_names(folder: Path) -> list[str]:
     return sorted(glob.glob("*.sqlite", root_dir=folder))  # noqa: PTH207 (it is faster, and leaves hidden files out)
 
 
+def is_named_for(file_name: str, test: str) -> bool:
+    """Whether a session file is of this test, as far as its name tells."""
+    return f".{test}." in file_name
+
+
 def session_paths(folder: Path) -> list[Path]:
     """The session files in a folder."""
     return [folder / name for name in session_names(folder)]
@@ -92,7 +97,7 @@ def read_sessions(study: Study, *, simulated: bool = False) -> list[SessionFile]
 def tests_with_results(study: Study) -> set[str]:
     """The tests that real listeners have begun. A damaged file counts, by its name: it may yet be restored."""
     found = survey(study)
-    damaged = {test for test in study.design.tests for path in found.unreadable if f".{test}." in path.name}
+    damaged = {test for test in study.design.tests for path in found.unreadable if is_named_for(path.name, test)}
     return {session.header.test for session in found.sessions} | damaged
 
 
@@ -112,8 +117,9 @@ def clashes(study: Study, sessions: list[SessionFile]) -> list[str]:
         fingerprint, settings = expected.setdefault(header.test, (header.fingerprint, header.settings))
         if header.fingerprint != fingerprint:
             changes = "; ".join(comparability.differences(header.settings, settings)) or "the stimuli differ"
-            cure = "Keep it in a study of its own."
-            found.append(f"{session.path.name} was collected under another design ({changes}). {cure}")
+            found.append(
+                f"{session.path.name} was collected under another design ({changes}). Keep it in a study of its own."
+            )
     return found
 
 
@@ -239,7 +245,7 @@ def begun_session(stimuli: StimulusSet, listener: str, found: Survey) -> Session
             own[0].write_whole()
         return own[0]
     for path in found.unreadable_of(listener):
-        if f".{stimuli.test}." in path.name:
+        if is_named_for(path.name, stimuli.test):
             # Starting afresh would play sentences that this listener has heard.
             raise ListenlabError(f"{found.unreadable[path]} To start {listener!r} afresh, move it out of the folder.")
     return None

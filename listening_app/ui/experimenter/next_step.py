@@ -12,7 +12,7 @@ from listening_app.errors import USER_ERRORS
 from listening_app.playback.calibrations import stored_calibrations
 from listening_app.study.authoring.staleness import edited_since_build
 from listening_app.study.folder import STUDY_FILE, Study
-from listening_app.study.manifest import Manifest
+from listening_app.study.manifest import Manifest, manifest_path
 from listening_app.study.results.sessions import session_names
 from listening_app.ui.experimenter.tasks import Reader
 from listening_app.ui.widgets import button, label, row
@@ -94,9 +94,12 @@ class NextStepBar(QFrame):
         self._look()
 
     def _look(self) -> None:
-        """A large study is slow to read, so that is done only when something has changed."""
+        """A large study is slow to read, so that is done only when something has changed.
+
+        Another tab counts as a change: the user's own code and audio are not watched, and are looked at then.
+        """
         folder, passed = self._folder, frozenset(self._passed)
-        files = (folder / STUDY_FILE, folder / "stimuli" / "manifest.json")
+        files = (folder / STUDY_FILE, manifest_path(folder))
         now = [_changed_at(file) for file in files], bool(session_names(folder / "results")), passed, self._tab
         if now != self._seen:
             self._seen = now

@@ -13,7 +13,7 @@ from listening_app.study.results.overview import PREDICTION, VERDICTS, Names, Ov
 from listening_app.study.results.sessions import survey
 from listening_app.ui.experimenter.results.browser import PageBrowser
 from listening_app.ui.experimenter.results.options import OPTIONS, OptionsForm, choice_box
-from listening_app.ui.experimenter.results.page import scrolling
+from listening_app.ui.experimenter.results.page import scrolling, simulated_banner
 from listening_app.ui.experimenter.results.prediction import PredictionPage, prediction_folder, why_not_predictable
 from listening_app.ui.experimenter.results.work import Analyser, TaskBar
 from listening_app.ui.experimenter.tab import Owner, Tab
@@ -95,7 +95,7 @@ class ResultsTab(Tab):
 
         self.simulated = QCheckBox("Simulated listeners")
         self.simulated.clicked.connect(lambda: self.attempt(self._switch_listeners))
-        self.banner = label("SIMULATED LISTENERS: these pages show assumptions, not listening results.", "banner")
+        self.banner = simulated_banner()
         self.predicted_test = choice_box()
         self.predicted_test.setAccessibleName("The test to predict")
         self._actions = QWidget()

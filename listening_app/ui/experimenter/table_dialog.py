@@ -15,11 +15,11 @@ from listening_app.ui.experimenter.appearance import fit_to_screen
 from listening_app.ui.experimenter.results.browser import PageBrowser
 from listening_app.ui.experimenter.results.columns import COLUMNS, ColumnsForm
 from listening_app.ui.experimenter.results.options import OPTIONS, OptionsForm
-from listening_app.ui.experimenter.results.page import Page, scrolling, text_label
+from listening_app.ui.experimenter.results.page import Page, scrolling, simulated_banner, text_label
 from listening_app.ui.experimenter.results.recognition import Recognition, recognise
 from listening_app.ui.experimenter.results.work import Analyser, TaskBar
 from listening_app.ui.experimenter.tasks import Reader
-from listening_app.ui.widgets import button, column, label, row
+from listening_app.ui.widgets import button, column, row
 
 TABLES = "Tables"
 _FILES = "Tables (*.csv *.tsv *.txt *.xlsx);;All files (*)"
@@ -72,7 +72,7 @@ class TableDialog(QDialog):
         self.browser.set_message(Piece(kind="paragraph", text="Press “Choose tables…” first."))
         self.browser.turned.connect(self._turned)
 
-        self.banner = label("SIMULATED LISTENERS: these pages show assumptions, not listening results.", "banner")
+        self.banner = simulated_banner()
         self.banner.hide()
         self._actions = QWidget()
         buttons = row(

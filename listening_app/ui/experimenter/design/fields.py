@@ -15,7 +15,7 @@ from listening_app.study.authoring.conditions import command_line
 from listening_app.study.design.declaring import Named, Wording
 from listening_app.study.folder import written_path
 from listening_app.study.results.wording import listed
-from listening_app.ui.widgets import Part, button, column, literal, row
+from listening_app.ui.widgets import Part, button, column, literal, narrow, row
 
 
 @dataclass(frozen=True)
@@ -28,10 +28,8 @@ class Context:
 
 def shrinking(box: QComboBox) -> QComboBox:
     """A box that is no wider than its form, however long its texts."""
-    box.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
-    box.setMinimumContentsLength(8)
     box.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Fixed)
-    return box
+    return narrow(box, 8)
 
 
 class Field(QWidget):

@@ -10,7 +10,7 @@ from PySide6.QtWidgets import QCheckBox, QComboBox, QDoubleSpinBox, QGridLayout,
 from listening_app.errors import ListenlabError
 from listening_app.study.results.overview import Names
 from listening_app.ui.experimenter.results.ticks import Decisions, Ticks
-from listening_app.ui.widgets import label, row
+from listening_app.ui.widgets import label, narrow, row
 
 OPTIONS = "Options"
 """The title of the page."""
@@ -37,10 +37,7 @@ class Form(QGridLayout):
 
 def choice_box() -> QComboBox:
     """A box that a long name does not widen."""
-    box = QComboBox()
-    box.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
-    box.setMinimumContentsLength(12)
-    return box
+    return narrow(QComboBox(), 12)
 
 
 def offer(box: QComboBox, default: str, names: Sequence[str]) -> None:

@@ -62,6 +62,11 @@ def text_label(text: str, role: str = "") -> QLabel:
     return widget
 
 
+def simulated_banner() -> QLabel:
+    """What stands above the pages of simulated listeners."""
+    return label("SIMULATED LISTENERS: these pages show assumptions, not listening results.", "banner")
+
+
 def table_label(rows: Sequence[Sequence[str]], left: Sequence[bool] = ()) -> QLabel:
     """A table, as a `Piece` holds it."""
     widget = text_label("")

@@ -1,6 +1,5 @@
 """What was recognised in the user's tables, or why they cannot be read yet. This runs outside the window's thread."""
 
-import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -10,6 +9,7 @@ from analysis.reading.heads import Head, read_heads
 from analysis.reading.meanings import could_be_factors, describe_tables
 from listening_app.errors import USER_ERRORS
 from listening_app.study.results.overview import Piece, pieces
+from listening_app.ui.advice import in_window_words
 from listening_app.ui.experimenter.results.columns import Reading
 
 _MOST_COLUMNS = 9
@@ -40,7 +40,7 @@ def recognise(paths: Sequence[Path], reading: Reading, factors: Sequence[str]) -
     try:
         results = analysis.read_tables(paths, **vars(reading), factors=factors)
     except USER_ERRORS as error:
-        found.problem = re.sub(r", as in( --column \w+=NAME)+", " under “Columns”", str(error))
+        found.problem = in_window_words(str(error))
         for path in paths:
             found.problem = found.problem.replace(str(path), path.name)
         found.pieces = [Piece(kind="problem", text=found.problem)]
